@@ -1,0 +1,3 @@
+from dstcast.cli import main
+
+main()

@@ -1,0 +1,56 @@
+"""The reasons why a forecast is not `ok`. A name's meaning never changes."""
+
+from enum import IntFlag, auto
+from functools import cache
+
+
+class Quality(IntFlag):
+    FIELD_FILLED = auto()
+    PLASMA_FILLED = auto()
+    NO_WIND = auto()
+    NO_PLASMA = auto()
+    WIND_STALE = auto()
+    FIELD_FALLBACK = auto()
+    PLASMA_FALLBACK = auto()
+    DENSITY_UNCALIBRATED = auto()
+    PLASMA_SUSPECT = auto()
+    DST_PART_HOUR = auto()
+    DST_STALE = auto()
+    DST_SCREENED = auto()
+    DST_BASELINE_JUMP = auto()
+    SPINNING_UP = auto()
+
+
+DST_FLAGS = (
+    Quality.DST_PART_HOUR | Quality.DST_STALE | Quality.DST_SCREENED | Quality.DST_BASELINE_JUMP
+)
+WIND_FLAGS = ~(DST_FLAGS | Quality.SPINNING_UP)
+
+EXPLANATIONS = {
+    Quality.FIELD_FILLED: "a gap in the magnetic field was filled with its last value",
+    Quality.PLASMA_FILLED: "a gap in speed or density was filled with its last value",
+    Quality.NO_WIND: "there is no usable solar wind",
+    Quality.NO_PLASMA: "there is no usable speed or density",
+    Quality.WIND_STALE: "the newest solar wind is more than 15 minutes old",
+    Quality.FIELD_FALLBACK: "the magnetic field comes from a backup spacecraft",
+    Quality.PLASMA_FALLBACK: "the plasma comes from a backup spacecraft",
+    Quality.DENSITY_UNCALIBRATED: "the backup's density could not be scaled to the primary's",
+    Quality.PLASMA_SUSPECT: "the plasma contradicts the field or the other spacecraft",
+    Quality.DST_PART_HOUR: "the newest Dst rests on part of its hour and may be revised",
+    Quality.DST_STALE: "the last hour has no trusted Dst, so an older value was used",
+    Quality.DST_SCREENED: "the newest Dst looks like a spike or a frozen value and was left out",
+    Quality.DST_BASELINE_JUMP: "Dst stepped to a new level that the solar wind does not explain",
+    Quality.SPINNING_UP: "the model has not yet forgotten its starting state",
+}
+
+
+@cache
+def describe(flags: int) -> str:
+    """The text of the `quality` column: `ok`, or the reasons separated by commas."""
+    return ",".join(str(flag.name).lower() for flag in Quality(flags)) or "ok"
+
+
+def explain(quality: str) -> list[str]:
+    """The plain words for the text of a `quality` column."""
+    reasons = quality.split(",")
+    return [words for flag, words in EXPLANATIONS.items() if describe(flag) in reasons]
