@@ -1,0 +1,1 @@
+"""From observations to what the models are given: screened, merged, propagated, averaged."""

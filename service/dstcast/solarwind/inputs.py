@@ -1,0 +1,169 @@
+"""What a model is given. Live cycles, replay, hindcast and training all build it here."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dstcast.arrays import Bools, Floats, Ints, fill_gaps, hold
+from dstcast.observations import Archive
+from dstcast.quality import Quality
+from dstcast.solarwind import dst_screen, merge
+from dstcast.solarwind.averaging import HourlyWind, average_minutes, take_hourly_means
+from dstcast.solarwind.propagate import PLASMA_HOLD_H
+from dstcast.solarwind.wind import FIELD_NAMES, NAMES, QUIET, Wind
+from dstcast.times import HOUR_S, MINUTE_S
+
+HORIZONS = 6
+FIELD_HOLD_H = 2
+ARCHIVE_LATENCY_S = 3 * MINUTE_S
+"""How late an archived minute is taken to have been published, in hindcast and replay."""
+_CONTEXT_H = max(dst_screen.LOOK_BACK_H, PLASMA_HOLD_H)
+_LONGEST_TRAVEL_H = 3
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Consecutive closed hours. Row i is one hour, and all that is known when the forecast
+    after it is issued; that forecast's horizon h is the hour `hour_s[i] + 3600 h`.
+
+    The wind is in arrival time. Shapes are (n,) unless stated.
+    """
+
+    hour_s: Ints
+    """The start of each closed hour, in Unix seconds."""
+    issued_s: Ints
+    """When the forecast is issued: within the hour after the closed one."""
+    dst_nt: Floats
+    """Screened Dst; NaN where there is none to trust."""
+    wind: Wind
+    """Hourly means with no NaN: short gaps hold the last value and long ones are quiet wind."""
+    measured: Wind
+    """The same means with NaN in every gap."""
+    fine: Wind
+    """(n, 6): ten-minute means, with NaN in gaps. Hourly archives repeat the hour's mean."""
+    ahead: Wind
+    """(n, 3): means of the wind already measured that arrives in each following hour, or NaN."""
+    ahead_fine: Wind
+    """(n, 18): the same in ten-minute bins."""
+    newest: Wind
+    """The last ten minutes measured at L1; NaN when stale, and in hourly archives."""
+    field_usable: Bools
+    plasma_usable: Bools
+    quality: Ints
+    """`Quality` flags."""
+    lead_time_min: Floats
+    spacecraft: NDArray[np.str_]
+
+    def __len__(self) -> int:
+        return len(self.hour_s)
+
+    def __getitem__(self, rows: slice) -> "Inputs":
+        return Inputs(**{item.name: getattr(self, item.name)[rows] for item in fields(self)})
+
+    @property
+    def wind_usable(self) -> Bools:
+        return self.field_usable & self.plasma_usable
+
+    @cached_property
+    def drivers(self) -> Wind:
+        """(n, 7), with no NaN: the closed hour, the wind in transit, and then the wind held.
+
+        Column h − 1 drives horizon h of a model that turns hour t's wind into hour t+1's Dst.
+        """
+
+        def extend(closed: Floats, ahead: Floats) -> Floats:
+            columns = [closed]
+            for coming in ahead.T:
+                columns.append(fill_gaps(coming, columns[-1]))
+            return np.stack(columns + [columns[-1]] * (HORIZONS + 1 - len(columns)), axis=1)
+
+        return self.wind.map(extend, self.ahead)
+
+
+def build_inputs(
+    archive: Archive,
+    first_hour_s: int,
+    hours: int,
+    *,
+    after_s: int = 0,
+    latency_s: int = ARCHIVE_LATENCY_S,
+    hold_every_gap: bool = False,
+) -> Inputs:
+    """Inputs for `hours` closed hours, each issued `after_s` seconds after its end.
+
+    A row depends on a bounded stretch of earlier observations and not on `first_hour_s`, which
+    is what lets a restart or a rewind reproduce it. `hold_every_gap` gives that up, to treat gaps
+    as the literature does: the last value is held for as long as it takes.
+    """
+    context_h = 60 * 24 if hold_every_gap else _CONTEXT_H
+    start_s, n = first_hour_s - context_h * HOUR_S, context_h + hours
+    hour_s = start_s + HOUR_S * np.arange(n)
+    issued_s = hour_s + HOUR_S + after_s
+    hourly = _hourly_wind(archive, start_s, issued_s, latency_s)
+
+    field_hold_h, plasma_hold_h = (n, n) if hold_every_gap else (FIELD_HOLD_H, PLASMA_HOLD_H)
+    held = Wind(
+        *(
+            hold(getattr(hourly.mean, name), field_hold_h if name in FIELD_NAMES else plasma_hold_h)
+            for name in NAMES
+        )
+    )
+    wind = held.filled_from(QUIET)
+    field_usable = ~np.isnan(held.bz_nt) & (hourly.age_s <= field_hold_h * HOUR_S)
+    plasma_usable = ~np.isnan(held.pressure_npa)
+
+    dst = archive.observations.dst.on_grid(start_s, n + 1)
+    screened = dst_screen.screen_dst(dst[:n, 0], hourly.mean)
+    # Kyoto completes an hour's mean when it publishes the next hour's first part.
+    part_hour = (dst[:n, 1] == 1) & np.isnan(dst[1:, 0])
+    quality = hourly.quality.copy()
+    for flag, raised in (
+        (Quality.FIELD_FILLED, np.isnan(hourly.mean.bz_nt)),
+        (Quality.PLASMA_FILLED, np.isnan(hourly.mean.pressure_npa)),
+        (Quality.NO_WIND, ~field_usable),
+        (Quality.NO_PLASMA, ~plasma_usable),
+        (Quality.DST_PART_HOUR, part_hour),
+        (Quality.DST_STALE, np.isnan(screened.trusted_nt)),
+        (Quality.DST_SCREENED, screened.spike | screened.frozen),
+        (Quality.DST_BASELINE_JUMP, screened.baseline_jump),
+    ):
+        quality |= raised * int(flag)
+    quality[~field_usable] &= ~int(Quality.FIELD_FILLED | Quality.WIND_STALE)
+    quality[~plasma_usable] &= ~int(Quality.PLASMA_FILLED)
+
+    return Inputs(
+        hour_s=hour_s,
+        issued_s=issued_s,
+        dst_nt=screened.trusted_nt,
+        wind=wind,
+        measured=hourly.mean,
+        fine=hourly.fine,
+        ahead=hourly.ahead,
+        ahead_fine=hourly.ahead_fine,
+        newest=hourly.newest,
+        field_usable=field_usable,
+        plasma_usable=plasma_usable,
+        quality=quality,
+        lead_time_min=np.where(field_usable, hourly.lead_time_min, np.nan),
+        spacecraft=np.where(field_usable, hourly.spacecraft, ""),
+    )[context_h:]
+
+
+def history_needed_s(first_hour_s: int) -> int:
+    """The time of the oldest observation that `build_inputs` can depend on."""
+    return first_hour_s - (_CONTEXT_H + PLASMA_HOLD_H + 6) * HOUR_S - merge.OVERLAP_S
+
+
+def _hourly_wind(archive: Archive, start_s: int, issued_s: Ints, latency_s: int) -> HourlyWind:
+    if archive.wind_step_s == HOUR_S:
+        return take_hourly_means(archive, start_s, len(issued_s))
+    if archive.wind_at_earth:
+        latency_s = 1  # An hour is known when it ends, as in an hourly archive.
+    minutes = merge.merge_spacecraft(
+        archive.observations,
+        start_s - (_LONGEST_TRAVEL_H + PLASMA_HOLD_H) * HOUR_S,
+        int(issued_s[-1]) - latency_s + 1,
+    )
+    return average_minutes(minutes, start_s, issued_s, latency_s, at_earth=archive.wind_at_earth)
