@@ -1,0 +1,78 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dstcast.cli.output import track
+from dstcast.errors import FormatError
+from dstcast.observations import Archive
+from dstcast.times import parse_iso
+
+
+class WindAt(StrEnum):
+    L1 = "l1"
+    EARTH = "earth"
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+
+
+def _parse_time(text: str) -> int:
+    try:
+        return parse_iso(text)
+    except FormatError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def time_option(flag: str, help_text: str) -> object:
+    """An option that is typed as ISO 8601 and arrives as Unix seconds."""
+    return typer.Option(flag, parser=_parse_time, metavar="TIME", help=help_text)
+
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...",
+        help="OMNI2, Kyoto WDC, ACE lists, SWPC JSON, IAGA-2002, CSV or Parquet, gzip or xz too.",
+    ),
+]
+Start = Annotated[int | None, time_option("--start", "From this time, e.g. 2024-05-10T12:00Z.")]
+End = Annotated[int | None, time_option("--end", "Up to, but without, this time.")]
+Models = Annotated[
+    str | None, typer.Option(metavar="A,B", help="Models to run.", show_default="all")
+]
+Parameters = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="A folder of fitted files that replace the shipped ones."),
+]
+WindAtOption = Annotated[
+    WindAt | None,
+    typer.Option(
+        "--wind-at", help="Where the wind was timed.", show_default="hours: earth; minutes: l1"
+    ),
+]
+DateOrderOption = Annotated[
+    DateOrder | None, typer.Option("--date-order", help="How to read a date like 05/06/2024.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+
+
+def split_list(text: str | None) -> list[str] | None:
+    return None if text is None else [item.strip() for item in text.split(",") if item.strip()]
+
+
+def read_files(
+    files: list[Path], wind_at: WindAt | None = None, date_order: DateOrder | None = None
+) -> Archive:
+    from dstcast.feeds.archive import read_archives
+
+    return read_archives(
+        track(files, "Reading"),
+        wind_at_earth=None if wind_at is None else wind_at is WindAt.EARTH,
+        day_first=None if date_order is None else date_order is DateOrder.DAY_FIRST,
+    )

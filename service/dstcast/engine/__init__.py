@@ -1,0 +1,1 @@
+"""Drives the models: the live cycles, their checkpoints, replay and hindcast."""

@@ -1,0 +1,74 @@
+"""Archives through the models, a year at a time, with no database."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from dstcast.engine.runner import Columns, ModelError, initial_state, run_model
+from dstcast.errors import DstcastError
+from dstcast.models.base import Model
+from dstcast.observations import Archive, Kind
+from dstcast.solarwind.inputs import HORIZONS, build_inputs
+from dstcast.times import DAY_S, HOUR_S, floor_to, to_iso
+
+_CHUNK_S = 366 * DAY_S
+WARM_UP_S = 35 * DAY_S
+"""How much of the archive before `start_s` the models step through."""
+
+
+def issue_span(archive: Archive, start_s: int | None, end_s: int | None) -> tuple[int, int]:
+    """The first issue time, and the time before which the last one lies."""
+    driving = archive.observations.only(Kind.FIELD, Kind.PLASMA, Kind.DST)
+    if driving.oldest_s is None or driving.newest_s is None:
+        raise DstcastError("the files hold no solar wind and no Dst")
+    first_s = max(
+        floor_to(driving.oldest_s, HOUR_S) + HOUR_S, -(2**62) if start_s is None else start_s
+    )
+    last_s = min(floor_to(driving.newest_s, HOUR_S) + HOUR_S + 1, 2**62 if end_s is None else end_s)
+    if first_s >= last_s:
+        covered = f"{to_iso(driving.oldest_s)} to {to_iso(driving.newest_s)}"
+        raise DstcastError(f"nothing lies between --start and --end: the files cover {covered}")
+    return first_s, last_s
+
+
+def _chunks_s(archive: Archive, start_s: int | None, end_s: int | None) -> range:
+    first_s, last_s = issue_span(archive, start_s, end_s)
+    earliest_s, _ = issue_span(archive, None, None)
+    return range(floor_to(max(earliest_s, first_s - WARM_UP_S), HOUR_S), last_s, _CHUNK_S)
+
+
+def count_blocks(
+    archive: Archive, models: Sequence[Model[Any]], start_s: int | None, end_s: int | None
+) -> int:
+    return len(_chunks_s(archive, start_s, end_s)) * sum(len(model.modes) for model in models)
+
+
+def hindcast(
+    archive: Archive,
+    models: Sequence[Model[Any]],
+    *,
+    horizons: Sequence[int] = range(1, HORIZONS + 1),
+    start_s: int | None = None,
+    end_s: int | None = None,
+    hold_every_gap: bool = False,
+) -> Iterator[Columns]:
+    """Forecasts issued on each hour from `start_s` up to `end_s`, with `observed_nt` beside them.
+
+    Yields one block for each year, model and mode.
+    """
+    first_s, last_s = issue_span(archive, start_s, end_s)
+    states = [initial_state(model) for model in models]
+    for chunk_s in _chunks_s(archive, start_s, end_s):
+        hours = len(range(chunk_s, min(chunk_s + _CHUNK_S, last_s), HOUR_S))
+        inputs = build_inputs(archive, chunk_s - HOUR_S, hours, hold_every_gap=hold_every_gap)
+        observed_nt = archive.observations.dst.on_grid(chunk_s, hours + HORIZONS)[:, 0]
+        for index, model in enumerate(models):
+            try:
+                states[index], issues = run_model(model, states[index], inputs)
+            except ModelError as error:
+                raise ModelError(f"model {model.name} failed: {error}") from None
+            for issue in issues:
+                wanted = replace(issue, issuable=issue.issuable & (inputs.issued_s >= first_s))
+                columns = wanted.columns(preliminary=False, horizons=horizons)
+                columns["observed_nt"] = observed_nt[(columns["valid_at"] - chunk_s) // HOUR_S]
+                yield columns

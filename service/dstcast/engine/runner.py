@@ -1,0 +1,139 @@
+"""Runs one model, and decides which of its forecasts may be issued and with what quality."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dstcast.arrays import Bools, Floats, Ints, last_true_index
+from dstcast.errors import DstcastError
+from dstcast.models.base import OPTIONAL_COLUMNS, Mode, Model, Needs, Prediction, WindUse
+from dstcast.quality import DST_FLAGS, WIND_FLAGS, Quality, describe
+from dstcast.solarwind.inputs import HORIZONS, Inputs
+from dstcast.times import HOUR_S
+
+OLDEST_DST_H = 48
+"""An extrapolation is withheld when its Dst is older than this."""
+_LONGEST_MEMORY_H = 24 * 365
+_SPIN_UP_PER_BLIND_HOUR = 4
+_LARGEST_PLAUSIBLE_NT = 1e4
+
+Columns = dict[str, NDArray[Any]]
+"""Rows of the `forecast` table as arrays. Times are Unix seconds; NaN and "" are null."""
+
+
+class ModelError(DstcastError):
+    """A model broke the protocol."""
+
+
+@dataclass(frozen=True)
+class RunState:
+    """A model's own state, and how far its inputs can be trusted."""
+
+    model: Any
+    dst_age_h: int = _LONGEST_MEMORY_H
+    spin_up_h: int = 0
+    """Hours of wind still needed by the mode that needs the most."""
+
+
+@dataclass(frozen=True)
+class Issue:
+    """One model's forecasts in one mode, with a row for each row of the inputs."""
+
+    model: Model[Any]
+    mode: Mode
+    inputs: Inputs
+    prediction: Prediction
+    issuable: Bools
+    quality: Ints
+    dst_age_h: Ints
+
+    def columns(self, *, preliminary: bool, horizons: Iterable[int] | None = None) -> Columns:
+        horizon_h = np.array(list(horizons or range(1, HORIZONS + 1)))
+        rows = np.repeat(np.flatnonzero(self.issuable), len(horizon_h))
+        horizon_h = np.tile(horizon_h, int(self.issuable.sum()))
+        inputs, n = self.inputs, len(rows)
+        uses_wind = self.model.modes[self.mode].wind is not WindUse.NONE
+        uses_dst = self.mode is Mode.EXTRAPOLATION
+        nulls = np.full(n, np.nan)
+        flags, flag_of_row = np.unique(self.quality[rows], return_inverse=True)
+        optional = {name: v[rows, horizon_h - 1] for name, v in self.prediction.columns.items()}
+        return {
+            "issued_at": inputs.issued_s[rows],
+            "valid_at": inputs.hour_s[rows] + HOUR_S * horizon_h,
+            "horizon_h": horizon_h,
+            "model": np.full(n, self.model.name),
+            "mode": np.full(n, self.mode.value),
+            "preliminary": np.full(n, preliminary),
+            "dst_nt": self.prediction.dst_nt[rows, horizon_h - 1],
+            **{name: optional.get(name, nulls) for name in OPTIONAL_COLUMNS},
+            "l1_lead_time_min": inputs.lead_time_min[rows] if uses_wind else nulls,
+            "spacecraft": inputs.spacecraft[rows] if uses_wind else np.full(n, ""),
+            "dst_age_h": self.dst_age_h[rows].astype(float) if uses_dst else nulls,
+            "quality": np.array([describe(int(f)) for f in flags], dtype=str)[flag_of_row],
+            "model_version": np.full(n, self.model.version),
+        }
+
+
+def initial_state(model: Model[Any]) -> RunState:
+    return RunState(model.initial_state(), spin_up_h=_longest_warmup_h(model))
+
+
+def run_model(model: Model[Any], state: RunState, inputs: Inputs) -> tuple[RunState, list[Issue]]:
+    model_state, predictions = model.run(state.model, inputs)
+    rows = np.arange(len(inputs))
+    since_dst_h = rows - last_true_index(~np.isnan(inputs.dst_nt))
+    dst_age_h = np.minimum(since_dst_h, np.minimum(state.dst_age_h + rows + 1, _LONGEST_MEMORY_H))
+    longest_h = _longest_warmup_h(model)
+    spin_up_h = _spin_up_h(state.spin_up_h, longest_h, inputs)
+
+    issues = []
+    for mode, needs in model.modes.items():
+        issuable, quality = _judge(mode, needs, inputs, dst_age_h)
+        quality |= (spin_up_h > longest_h - needs.warmup_h) * int(Quality.SPINNING_UP)
+        _check(predictions[mode], issuable)
+        issues.append(Issue(model, mode, inputs, predictions[mode], issuable, quality, dst_age_h))
+    return RunState(model_state, int(dst_age_h[-1]), int(spin_up_h[-1])), issues
+
+
+def _longest_warmup_h(model: Model[Any]) -> int:
+    return max(needs.warmup_h for needs in model.modes.values())
+
+
+def _spin_up_h(remaining_h: int, longest_h: int, inputs: Inputs) -> Ints:
+    """Counts down with each hour of wind, and back up when the state is driven blind."""
+    blind = np.isnan(inputs.measured.bz_nt) & ~inputs.field_usable
+    if not blind.any():
+        return np.maximum(remaining_h - 1 - np.arange(len(inputs)), 0)
+    remaining = []
+    for is_blind in blind.tolist():
+        change_h = _SPIN_UP_PER_BLIND_HOUR if is_blind else -1
+        remaining_h = min(max(remaining_h + change_h, 0), longest_h)
+        remaining.append(remaining_h)
+    return np.array(remaining)
+
+
+def _judge(mode: Mode, needs: Needs, inputs: Inputs, dst_age_h: Ints) -> tuple[Bools, Ints]:
+    issuable = np.ones(len(inputs), dtype=bool)
+    relevant = 0 if needs.wind is WindUse.NONE else int(WIND_FLAGS)
+    if needs.wind in (WindUse.FIELD, WindUse.FULL):
+        issuable &= inputs.field_usable
+    if needs.wind is WindUse.FULL:
+        issuable &= inputs.plasma_usable
+    if mode is Mode.EXTRAPOLATION:
+        issuable &= dst_age_h <= OLDEST_DST_H
+        relevant |= int(DST_FLAGS)
+    return issuable, inputs.quality & relevant
+
+
+def _check(prediction: Prediction, issuable: Bools) -> None:
+    arrays: dict[str, Floats] = {"dst_nt": prediction.dst_nt, **prediction.columns}
+    for name, values in arrays.items():
+        if name != "dst_nt" and name not in OPTIONAL_COLUMNS:
+            raise ModelError(f"it returned the unknown column {name!r}")
+        if values.shape != (len(issuable), HORIZONS):
+            raise ModelError(f"it returned {name} in shape {values.shape}")
+        if not (np.abs(values[issuable]) < _LARGEST_PLAUSIBLE_NT).all():
+            raise ModelError(f"it returned NaN or an impossible number in {name}")
