@@ -1,0 +1,1 @@
+"""Scores and plots. An error is always the forecast minus the observation."""
