@@ -1,0 +1,77 @@
+"""The local model (§3): the hourly change of Dst*, linear among the neighbours of (Dst*, Ew).
+
+The paper fits five neighbours at each step, which is ill-conditioned. Here training fits more of
+them at each node of a grid, shrunk towards the global equation, and the model looks up the
+difference from that equation. Beyond the grid the equation carries on with the edge's difference.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from dstcast.arrays import Floats
+from dstcast.models.base import Mode, Needs, Prediction, WindUse
+from dstcast.models.fitted import load_fitted
+from dstcast.models.ring_current import RingCurrentState
+from dstcast.models.valdivia.global_equation import correction_nt, global_change_nt, scaled_field_nt
+from dstcast.models.valdivia.table import Table
+from dstcast.observations import POSSIBLE
+from dstcast.solarwind.inputs import HORIZONS, Inputs
+
+FILENAME = "valdivia_local.npz"
+_DEEPEST_NT = POSSIBLE["dst_nt"][0]
+
+
+def next_ring_nt(difference: Table, ring_nt: Floats, field_nt: Floats) -> Floats:
+    change_nt = global_change_nt(ring_nt, field_nt) + difference.at(ring_nt, field_nt)
+    return np.asarray(np.maximum(ring_nt + change_nt, _DEEPEST_NT))
+
+
+@dataclass(frozen=True)
+class Local:
+    difference: Table
+    """From the global equation, in nT an hour, over Dst* and Ew."""
+    version: str
+    name: str = "valdivia_local"
+    modes: Mapping[Mode, Needs] = field(
+        default_factory=lambda: {
+            Mode.SIMULATION: Needs(WindUse.FULL, warmup_h=48),
+            Mode.EXTRAPOLATION: Needs(WindUse.FULL),
+        }
+    )
+
+    def initial_state(self) -> RingCurrentState:
+        return RingCurrentState()
+
+    def run(
+        self, state: RingCurrentState, inputs: Inputs
+    ) -> tuple[RingCurrentState, Mapping[Mode, Prediction]]:
+        field_nt, offset_nt = scaled_field_nt(inputs.drivers), correction_nt(inputs.drivers)
+        ring_nt = np.array([state.simulated_nt, state.extrapolated_nt])
+        next_hour = []
+        observed = (inputs.dst_nt - offset_nt[:, 0]).tolist()
+        for observed_nt, closed_field_nt in zip(observed, field_nt[:, :1], strict=True):
+            if not math.isnan(observed_nt):
+                ring_nt = np.array([ring_nt[0], observed_nt])
+            ring_nt = next_ring_nt(self.difference, ring_nt, closed_field_nt)
+            next_hour.append(ring_nt)
+
+        path = [np.array(next_hour).T]
+        for hour in range(1, HORIZONS):
+            path.append(next_ring_nt(self.difference, path[-1], field_nt[:, hour]))
+        dst_nt = np.stack(path, axis=-1) + offset_nt[:, :HORIZONS]
+        return RingCurrentState(*ring_nt.tolist()), {
+            Mode.SIMULATION: Prediction(dst_nt[0]),
+            Mode.EXTRAPOLATION: Prediction(dst_nt[1]),
+        }
+
+
+def load_local(parameters: Path | None) -> Local:
+    fitted = load_fitted(FILENAME, parameters)
+    arrays = fitted.arrays
+    return Local(
+        Table(arrays["ring_nt"], arrays["field_nt"], arrays["difference_nt"]), fitted.version
+    )
