@@ -1,11 +1,15 @@
 """Array types and the few causal array operations that several stages share."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Columns = dict[str, NDArray[Any]]
+"""Rows of a table as arrays. Columns named `*_at` are Unix seconds; NaN and "" are null."""
 
 NEVER = -(10**9)
 """An index so far back that every age computed from it exceeds every limit."""

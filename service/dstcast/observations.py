@@ -42,6 +42,22 @@ STEP_S: Mapping[Kind, int] = {
     Kind.GROUND: MINUTE_S,
 }
 
+STALE_AFTER_S: Mapping[Kind, int] = {
+    Kind.FIELD: 15 * MINUTE_S,
+    Kind.PLASMA: 15 * MINUTE_S,
+    Kind.POSITION: 24 * HOUR_S,
+    Kind.DST: 150 * MINUTE_S,
+    Kind.GROUND: 3 * HOUR_S,
+}
+KEY_COLUMN: Mapping[Kind, str] = {
+    Kind.FIELD: "bz_nt",
+    Kind.PLASMA: "speed_km_s",
+    Kind.POSITION: "x_km",
+    Kind.DST: "dst_nt",
+    Kind.GROUND: "x_nt",
+}
+"""A sample without this column is of no use."""
+
 # Wide enough for any storm on record, and narrow enough to exclude every feed's fill value.
 POSSIBLE: Mapping[str, tuple[float, float]] = {
     "bx_nt": (-500, 500),
@@ -169,6 +185,10 @@ class Observations:
     def between(self, start_s: int, end_s: int) -> "Observations":
         return Observations.of((name, series.between(start_s, end_s)) for name, series in self)
 
+    def newest_usable_s(self, kind: Kind) -> int | None:
+        usable = (s.time_s[~np.isnan(s.column(KEY_COLUMN[kind]))] for _, s in self.only(kind))
+        return max((int(time_s[-1]) for time_s in usable if len(time_s)), default=None)
+
     @property
     def dst(self) -> Series:
         return self.get(Kind.DST, KYOTO)
@@ -201,3 +221,13 @@ class Archive:
     """The wind's times are arrival times already, as OMNI's are."""
     wind_step_s: int = MINUTE_S
     """How long one wind sample lasts."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """What one feed gave in one poll."""
+
+    feed: str
+    observations: Observations
+    revises: bool = True
+    """False for a backfill or a frozen feed, which may only fill gaps."""

@@ -19,12 +19,15 @@ class Quality(IntFlag):
     DST_SCREENED = auto()
     DST_BASELINE_JUMP = auto()
     SPINNING_UP = auto()
+    STATION_STAND_IN = auto()
 
 
 DST_FLAGS = (
     Quality.DST_PART_HOUR | Quality.DST_STALE | Quality.DST_SCREENED | Quality.DST_BASELINE_JUMP
 )
-WIND_FLAGS = ~(DST_FLAGS | Quality.SPINNING_UP)
+WIND_FLAGS = ~(DST_FLAGS | Quality.SPINNING_UP | Quality.STATION_STAND_IN)
+ROUTINE = Quality.DST_PART_HOUR
+"""Raised in every healthy hour, so it is no sign of trouble."""
 
 EXPLANATIONS = {
     Quality.FIELD_FILLED: "a gap in the magnetic field was filled with its last value",
@@ -41,6 +44,7 @@ EXPLANATIONS = {
     Quality.DST_SCREENED: "the newest Dst looks like a spike or a frozen value and was left out",
     Quality.DST_BASELINE_JUMP: "Dst stepped to a new level that the solar wind does not explain",
     Quality.SPINNING_UP: "the model has not yet forgotten its starting state",
+    Quality.STATION_STAND_IN: "a magnetometer gave no data, so its neighbours stand in for it",
 }
 
 
@@ -50,7 +54,7 @@ def describe(flags: int) -> str:
     return ",".join(str(flag.name).lower() for flag in Quality(flags)) or "ok"
 
 
-def explain(quality: str) -> list[str]:
+def explain(quality: str, without: int = 0) -> list[str]:
     """The plain words for the text of a `quality` column."""
-    reasons = quality.split(",")
+    reasons = set(quality.split(",")) - set(describe(without).split(","))
     return [words for flag, words in EXPLANATIONS.items() if describe(flag) in reasons]

@@ -7,7 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from dstcast.errors import FormatError, UsageError
-from dstcast.feeds import ace_text, hapi_csv, kyoto_wdc, named_columns, omni2, swpc_json
+from dstcast.feeds import (
+    ace_text,
+    hapi_csv,
+    iaga2002,
+    kyoto_wdc,
+    magnetometer_table,
+    named_columns,
+    omni2,
+    swpc_json,
+)
 from dstcast.feeds.text import decode, naming, read_bytes
 from dstcast.observations import Archive, Kind, Observations, Series
 from dstcast.times import HOUR_S, MINUTE_S
@@ -46,6 +55,9 @@ def read_archives(
 def read_archive(path: Path, *, day_first: bool | None = None) -> Archive:
     with naming(path):
         content = read_bytes(path)
+        ground = magnetometer_table.parse_magnetometer_table(content, path, day_first=day_first)
+        if ground is not None:
+            return Archive(ground)
         if content.startswith(b"PAR1"):
             return named_columns.parse_parquet(content)
         return _parse_text(decode(content), day_first)
@@ -60,6 +72,8 @@ def _parse_text(text: str, day_first: bool | None) -> Archive:
         return Archive(kyoto_wdc.parse_wdc(text))
     if ace_text.looks_like_ace_list(text):
         return Archive(ace_text.parse_ace_list(text, active=True))
+    if iaga2002.looks_like_iaga2002(text):
+        return Archive(iaga2002.parse_iaga2002(text))
     if hapi_csv.looks_like_hapi(text):
         return Archive(hapi_csv.parse_hapi_csv(text))
     if text[:100].lstrip().startswith("["):

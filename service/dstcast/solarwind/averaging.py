@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dstcast.arrays import Floats, Ints, fill_gaps, last_true_index, mean_by_bin
-from dstcast.observations import UNNAMED, Archive, Kind
+from dstcast.observations import STALE_AFTER_S, UNNAMED, Archive, Kind
 from dstcast.quality import Quality
 from dstcast.solarwind.merge import L1Minutes
 from dstcast.solarwind.propagate import propagate
@@ -16,7 +16,7 @@ from dstcast.times import HOUR_S, MINUTE_S
 BIN_S = 600
 BINS_PER_HOUR = HOUR_S // BIN_S
 HOURS_AHEAD = 3
-STALE_S = 15 * MINUTE_S
+STALE_S = STALE_AFTER_S[Kind.FIELD]
 _FEWEST_MINUTES = 15
 _NEWEST_MINUTES = 10
 
@@ -125,7 +125,7 @@ def _trailing_mean(values: Floats, last: Ints) -> Floats:
     return np.where(last - newest <= 2 * STALE_S // MINUTE_S, mean, np.nan)
 
 
-def _flags_in_use(quality: Ints, fill_gaps, last: Ints) -> Ints:
+def _flags_in_use(quality: Ints, last: Ints) -> Ints:
     """The flags of the two hours of L1 wind that make up the closed and the current hour."""
     flags = np.zeros(len(last), dtype=np.int64)
     for flag in Quality(int(np.bitwise_or.reduce(quality))):

@@ -111,7 +111,8 @@ def build_inputs(
         )
     )
     wind = held.filled_from(QUIET)
-    field_usable = ~np.isnan(held.bz_nt) & (hourly.age_s <= field_hold_h * HOUR_S)
+    heard_lately = hourly.age_s <= field_hold_h * HOUR_S
+    field_usable = ~np.isnan(held.bz_nt) & heard_lately
     plasma_usable = ~np.isnan(held.pressure_npa)
 
     dst = archive.observations.dst.on_grid(start_s, n + 1)
@@ -146,8 +147,8 @@ def build_inputs(
         field_usable=field_usable,
         plasma_usable=plasma_usable,
         quality=quality,
-        lead_time_min=np.where(field_usable, hourly.lead_time_min, np.nan),
-        spacecraft=np.where(field_usable, hourly.spacecraft, ""),
+        lead_time_min=np.where(heard_lately, hourly.lead_time_min, np.nan),
+        spacecraft=np.where(heard_lately, hourly.spacecraft, ""),
     )[context_h:]
 
 

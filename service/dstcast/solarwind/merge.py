@@ -83,7 +83,7 @@ def merge_spacecraft(observations: Observations, start_s: int, end_s: int) -> L1
         | np.isnan(scale) * int(Quality.DENSITY_UNCALIBRATED)
         | suspect[plasma_source, minutes] * int(Quality.PLASMA_SUSPECT)
     )
-    x_km = np.array([_x_km(observations.get(Kind.POSITION, name), time_s) for name in names])
+    x_km = np.array([position_x_km(observations.get(Kind.POSITION, name), time_s) for name in names])
     kept = slice(lead_in, None)
     return L1Minutes(
         start_s=start_s,
@@ -120,7 +120,8 @@ def _density_scales(observations: Observations, backup: str, time_s: Ints) -> Fl
 
     It is the median ratio over their newest common minutes before each hour began.
     """
-    window = observations.only(Kind.PLASMA).between(int(time_s[0]) - 2 * OVERLAP_S, int(time_s[-1]))
+    oldest_s = int(time_s[0]) - HOUR_S - OVERLAP_S
+    window = observations.only(Kind.PLASMA).between(oldest_s, int(time_s[-1]))
     others = (series for name, series in window if name != backup)
     primary = Observations.of(("", s.take(s.column("active") == 1)) for s in others)
     ours, theirs = window.get(Kind.PLASMA, backup), primary.get(Kind.PLASMA, "")
@@ -141,7 +142,7 @@ def _density_scales(observations: Observations, backup: str, time_s: Ints) -> Fl
     return scales[hour_of_minute]
 
 
-def _x_km(positions: Series, time_s: Ints) -> Floats:
+def position_x_km(positions: Series, time_s: Ints) -> Floats:
     if not len(positions):
         return np.full(len(time_s), DEFAULT_X_KM)
     newest = positions.time_s.searchsorted(time_s, side="right") - 1

@@ -1,0 +1,128 @@
+"""Opens a database and keeps its schema at this release's revision."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from dstcast.errors import DstcastError, UsageError
+
+_MIGRATION_LOCK = 0x6473_7401
+_PACKAGED_MIGRATIONS = Path(__file__).parent / "migrations"
+MIGRATIONS = (
+    _PACKAGED_MIGRATIONS
+    if _PACKAGED_MIGRATIONS.is_dir()
+    else Path(__file__).parents[3] / "migrations"
+)
+# A server that vanishes without closing its sockets must not hang a cycle.
+_POSTGRESQL_TIMEOUTS = {
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "3",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "20000",
+}
+
+
+class DatabaseError(DstcastError):
+    """The database cannot be reached, read or written."""
+
+
+def parse_url(text: str) -> sa.URL:
+    """A SQLAlchemy URL, or PostgreSQL's own. The error never repeats it: it may hold a password."""
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        url = sa.URL.create("unknown")
+    if url.drivername.partition("+")[0] in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise UsageError("database: expected sqlite:///FILE or postgresql://USER@HOST/NAME")
+    return url
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.url = parse_url(url)
+        self.file = Path(str(self.url.database)) if self._sqlite else None
+        if self._sqlite:
+            self.engine = sa.create_engine(self.url, connect_args={"timeout": 20})
+            sa.event.listen(self.engine, "connect", _configure_sqlite)
+            sa.event.listen(self.engine, "begin", _begin_sqlite)
+        else:
+            defaults = {k: v for k, v in _POSTGRESQL_TIMEOUTS.items() if k not in self.url.query}
+            self.engine = sa.create_engine(self.url, connect_args=defaults, pool_pre_ping=True)
+
+    @property
+    def _sqlite(self) -> bool:
+        return self.url.get_backend_name() == "sqlite"
+
+    def __str__(self) -> str:
+        """The database's name, without any password."""
+        return str(self.file or self.url.set(drivername="postgresql", query={}).render_as_string())
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (sa.exc.DBAPIError, sa.exc.TimeoutError, sqlite3.Error) as error:
+            cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
+            raise DatabaseError(f"database {self}: {cause}") from error
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        with self.explaining_errors(), self.engine.connect() as connection:
+            yield connection
+
+    def require_current(self) -> None:
+        """For readers, which neither create nor change a database."""
+        if self.file and not self.file.exists():
+            raise DatabaseError(f"database {self} does not exist yet; start `dstcast run` first")
+        with self.read() as connection:
+            if not self._is_current(connection):
+                raise DatabaseError(
+                    f"database {self} is empty or from an older release; "
+                    "`dstcast run` or `dstcast once` brings it up to date"
+                )
+
+    def migrate(self) -> None:
+        """Apply the missing migrations, all in one transaction."""
+        with self.explaining_errors(), self.engine.begin() as connection:
+            if not self._sqlite:
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            if self._is_current(connection):
+                return
+            from alembic import command, config  # Slow to import, and seldom needed.
+
+            alembic = config.Config(attributes={"connection": connection})
+            alembic.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+            command.upgrade(alembic, "head")
+
+    def _is_current(self, connection: sa.Connection) -> bool:
+        known = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/*_*.py"))
+        revision = None
+        if sa.inspect(connection).has_table("alembic_version"):
+            revision = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+        if revision is not None and revision not in known:
+            raise DatabaseError(
+                f"database {self} was written by a newer release of dstcast (schema {revision}; "
+                f"this one knows up to {known[-1]}); upgrade dstcast. Nothing was changed"
+            )
+        return revision == known[-1]
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
+    # The driver's own transactions leave out DDL and savepoints, so BEGIN is sent by hand.
+    connection.isolation_level = None
+    connection.execute("PRAGMA journal_mode = WAL")
+
+
+def _begin_sqlite(connection: sa.Connection) -> None:
+    writes = connection.get_execution_options().get("writes")
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")

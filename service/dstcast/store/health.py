@@ -1,0 +1,112 @@
+"""What the service records about itself: its cycles, its feeds and its other parts."""
+
+from enum import StrEnum
+
+import sqlalchemy as sa
+
+from dstcast.store.forecasts import forecast, storm_outlook
+from dstcast.store.sql import Row, Time, fetch_rows, metadata, upsert
+from dstcast.times import HOUR_S, MINUTE_S, floor_to
+
+_PRUNED_PER_CYCLE = 5
+
+
+class Origin(StrEnum):
+    """Where a cycle's data came from. Anything but `LIVE` is an exercise."""
+
+    LIVE = "live"
+    REPLAY = "replay"
+    DEMO = "demo"
+
+
+cycle = sa.Table(
+    "cycle",
+    metadata,
+    sa.Column("minute_at", Time, primary_key=True),
+    sa.Column("issued_at", Time, nullable=False),
+    sa.Column("preliminary", sa.Boolean, nullable=False),
+    sa.Column("origin", sa.Text, nullable=False),
+    sa.Column("quality", sa.Text, nullable=False),
+)
+sa.Index(
+    "cycle_preliminary",
+    cycle.c.minute_at,
+    sqlite_where=sa.text("preliminary = 1"),
+    postgresql_where=sa.text("preliminary"),
+)
+
+feed_status = sa.Table(
+    "feed_status",
+    metadata,
+    sa.Column("feed", sa.Text, primary_key=True),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("detail", sa.Text, nullable=False),
+    sa.Column("failures", sa.Integer, nullable=False),
+    sa.Column("polled_at", Time, nullable=False),
+    sa.Column("retry_at", Time, nullable=False),
+    sa.Column("newest_at", Time),
+)
+
+part_status = sa.Table(
+    "part_status",
+    metadata,
+    sa.Column("part", sa.Text, primary_key=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("detail", sa.Text, nullable=False),
+)
+
+
+def read_cycles_this_hour(connection: sa.Connection, now_s: int) -> dict[int, bool]:
+    """Whether each minute of this hour that had a cycle had a preliminary one."""
+    hour_s = floor_to(now_s, HOUR_S)
+    query = sa.select(cycle.c.minute_at, cycle.c.preliminary)
+    query = query.where(cycle.c.minute_at >= hour_s, cycle.c.minute_at < hour_s + HOUR_S)
+    return {row.minute_at: row.preliminary for row in connection.execute(query)}
+
+
+def read_last_cycle(connection: sa.Connection, as_of_s: int | None = None) -> Row | None:
+    query = cycle.select().order_by(cycle.c.minute_at.desc()).limit(1)
+    if as_of_s is not None:
+        query = query.where(cycle.c.minute_at <= as_of_s, cycle.c.issued_at <= as_of_s)
+    return next(iter(fetch_rows(connection, query)), None)
+
+
+def write_cycle(
+    connection: sa.Connection, now_s: int, origin: Origin, quality: str, *, preliminary: bool
+) -> None:
+    times = {"minute_at": floor_to(now_s, MINUTE_S), "issued_at": now_s}
+    row = {**times, "preliminary": preliminary, "origin": origin.value, "quality": quality}
+    connection.execute(cycle.insert(), row)
+
+
+def prune_minute_cycles(connection: sa.Connection, before_s: int) -> None:
+    """Delete the oldest few. A cycle stays short, and a clock that leaps ahead costs little."""
+    old = sa.select(cycle.c.issued_at).where(cycle.c.preliminary, cycle.c.minute_at < before_s)
+    issued_s = connection.scalars(old.order_by(cycle.c.minute_at).limit(_PRUNED_PER_CYCLE)).all()
+    if issued_s:
+        for table in (forecast, storm_outlook):
+            connection.execute(table.delete().where(table.c.issued_at.in_(issued_s)))
+        minutes_s = [floor_to(time_s, MINUTE_S) for time_s in issued_s]
+        connection.execute(cycle.delete().where(cycle.c.minute_at.in_(minutes_s)))
+
+
+def read_feeds(connection: sa.Connection) -> list[Row]:
+    return fetch_rows(connection, feed_status.select().order_by(feed_status.c.feed))
+
+
+def write_feeds(connection: sa.Connection, rows: list[Row], forget: list[str]) -> None:
+    upsert(connection, feed_status, rows)
+    if forget:
+        connection.execute(feed_status.delete().where(feed_status.c.feed.in_(forget)))
+
+
+def read_parts(connection: sa.Connection) -> list[Row]:
+    return fetch_rows(connection, part_status.select().order_by(part_status.c.part))
+
+
+def write_parts(connection: sa.Connection, rows: list[Row]) -> None:
+    """The state of each model and stage in the newest cycle."""
+    if read_parts(connection) != sorted(rows, key=lambda row: row["part"]):
+        connection.execute(part_status.delete())
+        upsert(connection, part_status, rows)

@@ -1,0 +1,108 @@
+"""Observations as received. Dst keeps every vintage; other kinds keep their newest version."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import sqlalchemy as sa
+
+from dstcast.observations import COLUMNS, KEY_COLUMN, KYOTO, MARKS, Kind, Observations, Series
+from dstcast.store.sql import (
+    Row,
+    Time,
+    columns_to_rows,
+    fetch_columns,
+    fetch_rows,
+    metadata,
+    upsert,
+)
+
+_ROWS_AT_ONCE = 2000
+
+
+def _measurements(kind: Kind) -> list[sa.Column[float] | sa.Column[bool]]:
+    return [
+        sa.Column(name, sa.Boolean, nullable=False) if name in MARKS else sa.Column(name, sa.Double)
+        for name in COLUMNS[kind]
+    ]
+
+
+dst_observation = sa.Table(
+    "dst_observation",
+    metadata,
+    sa.Column("measured_at", Time, primary_key=True),
+    sa.Column("vintage", sa.Integer, primary_key=True),
+    *_measurements(Kind.DST),
+    sa.Column("first_seen_at", Time, nullable=False),
+    sa.Column("feed", sa.Text, nullable=False),
+)
+TABLES: Mapping[Kind, sa.Table] = {
+    kind: sa.Table(
+        f"{kind}_observation",
+        metadata,
+        sa.Column("measured_at", Time, primary_key=True),
+        sa.Column("source", sa.Text, primary_key=True),
+        *_measurements(kind),
+        sa.Column("received_at", Time, nullable=False),
+        sa.Column("feed", sa.Text, nullable=False),
+    )
+    for kind in Kind
+    if kind is not Kind.DST
+} | {Kind.DST: dst_observation}
+
+latest_dst = sa.table(
+    "latest_dst",
+    sa.column("measured_at", Time),
+    sa.column("dst_nt", sa.Double),
+    sa.column("settled", sa.Boolean),
+)
+
+
+def read_observations(
+    connection: sa.Connection, kind: Kind, start_s: int, end_s: int, seen_by_s: int | None = None
+) -> Observations:
+    """From `start_s` up to `end_s`; with `seen_by_s`, only what had been received by then."""
+    table = TABLES[kind]
+    is_dst = kind is Kind.DST
+    query = sa.select(table.c.measured_at, *(table.c[name] for name in COLUMNS[kind]))
+    query = query.order_by(*table.primary_key) if is_dst else query.add_columns(table.c.source)
+    query = query.where(table.c.measured_at >= start_s, table.c.measured_at < end_s)
+    if seen_by_s is not None:
+        query = query.where(table.c["first_seen_at" if is_dst else "received_at"] <= seen_by_s)
+    columns = fetch_columns(connection, query)
+    time_s = columns.pop("measured_at")
+    sources = columns.pop("source", np.full(len(time_s), KYOTO))
+    return Observations.by_source(kind, sources, time_s, **columns)
+
+
+def read_newest_samples(connection: sa.Connection, kind: Kind, as_of_s: int) -> list[Row]:
+    """Enough of the newest usable samples, newest first, to hold each live spacecraft's."""
+    table = TABLES[kind]
+    usable = table.c[KEY_COLUMN[kind]].is_not(None)
+    query = table.select().where(table.c.measured_at <= as_of_s, usable)
+    newest_first = (column.desc() for column in table.primary_key)
+    return fetch_rows(connection, query.order_by(*newest_first).limit(60))
+
+
+def write_observations(
+    connection: sa.Connection, source: str, series: Series, feed: str, now_s: int
+) -> None:
+    for first in range(0, len(series), _ROWS_AT_ONCE):
+        _write(connection, source, series.take(slice(first, first + _ROWS_AT_ONCE)), feed, now_s)
+
+
+def _write(connection: sa.Connection, source: str, series: Series, feed: str, now_s: int) -> None:
+    columns = {name: series.column(name) for name in COLUMNS[series.kind]}
+    marks = {name: columns[name] == 1 for name in MARKS if name in columns}
+    rows = columns_to_rows({"measured_at": series.time_s, **columns, **marks})
+    if series.kind is not Kind.DST:
+        known = {"source": source, "received_at": now_s, "feed": feed}
+        upsert(connection, TABLES[series.kind], [row | known for row in rows])
+        return
+    hour = dst_observation.c.measured_at
+    query = sa.select(hour, sa.func.max(dst_observation.c.vintage)).group_by(hour)
+    span = hour.between(int(series.time_s[0]), int(series.time_s[-1]))
+    vintages = {row[0]: row[1] for row in connection.execute(query.where(span))}
+    for row in rows:
+        row |= {"first_seen_at": now_s, "feed": feed}
+        row["vintage"] = vintages.get(row["measured_at"], 0) + 1
+    connection.execute(dst_observation.insert(), rows)

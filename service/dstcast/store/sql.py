@@ -1,0 +1,88 @@
+"""The little SQL vocabulary that every table shares, on SQLite and PostgreSQL alike."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+
+from dstcast.arrays import Columns
+from dstcast.times import to_datetime, to_seconds
+
+metadata = sa.MetaData()
+
+Row = dict[str, Any]
+
+
+@lru_cache(maxsize=256)
+def _sqlite_text(time_s: int) -> str:
+    return to_datetime(time_s).replace(tzinfo=None).isoformat(" ")
+
+
+class Time(sa.TypeDecorator[int]):
+    """Unix seconds in Python. In SQL, timestamptz, or text that SQLite's datetime() equals."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: sa.Dialect) -> sa.types.TypeEngine[Any]:
+        return sa.Text() if dialect.name == "sqlite" else sa.DateTime(timezone=True)
+
+    def process_bind_param(self, value: int | None, dialect: sa.Dialect) -> str | datetime | None:
+        if value is None:
+            return None
+        return _sqlite_text(value) if dialect.name == "sqlite" else to_datetime(value)
+
+    def process_result_value(self, value: str | datetime | None, dialect: sa.Dialect) -> int | None:
+        if value is None:
+            return None
+        return to_seconds(datetime.fromisoformat(value) if isinstance(value, str) else value)
+
+
+def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Insert rows, replacing those with the same primary key."""
+    if rows:
+        connection.execute(_upsert_statement(connection.dialect.name, table), rows)
+
+
+@lru_cache
+def _upsert_statement(dialect: str, table: sa.Table) -> sa.Executable:
+    insert = sqlite.insert(table) if dialect == "sqlite" else postgresql.insert(table)
+    others = {c.name: insert.excluded[c.name] for c in table.columns if not c.primary_key}
+    return insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=others)
+
+
+def fetch_rows(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> list[Row]:
+    return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def columns_to_rows(columns: Columns) -> list[Row]:
+    lists = (values.tolist() for values in columns.values())
+    return [
+        {n: None if v != v or v == "" else v for n, v in zip(columns, row, strict=True)}
+        for row in zip(*lists, strict=True)
+    ]
+
+
+def fetch_columns(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> Columns:
+    """A query's rows as arrays, read in pieces so that years of rows stay small."""
+    selected = list(query.selected_columns)
+    pieces = [[_array(column, ()) for column in selected]]
+    for rows in connection.execute(query.execution_options(yield_per=20_000)).partitions():
+        pieces.append(list(map(_array, selected, zip(*rows, strict=True))))
+    return {
+        str(column.key): np.concatenate(parts)
+        for column, parts in zip(selected, zip(*pieces, strict=True), strict=True)
+    }
+
+
+def _array(column: sa.ColumnElement[Any], cells: Sequence[Any]) -> Any:
+    if isinstance(column.type, sa.String):
+        return np.array([cell or "" for cell in cells], dtype=str)
+    if isinstance(column.type, sa.Boolean):
+        return np.array(cells, dtype=bool)
+    whole = isinstance(column.type, Time | sa.Integer) and not getattr(column, "nullable", False)
+    return np.array(cells, dtype=np.int64 if whole else float)
