@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from dstcast.engine.runner import Columns
+from dstcast.arrays import Columns
 from dstcast.errors import DstcastError
 
 _DECIMALS = 4

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from dstcast.engine.runner import Columns, ModelError, initial_state, run_model
+from dstcast.arrays import Columns
+from dstcast.engine.runner import ModelError, first_hour_to_step, initial_state, run_model
 from dstcast.errors import DstcastError
 from dstcast.models.base import Model
 from dstcast.observations import Archive, Kind
@@ -12,29 +13,40 @@ from dstcast.solarwind.inputs import HORIZONS, build_inputs
 from dstcast.times import DAY_S, HOUR_S, floor_to, to_iso
 
 _CHUNK_S = 366 * DAY_S
-WARM_UP_S = 35 * DAY_S
-"""How much of the archive before `start_s` the models step through."""
 
 
 def issue_span(archive: Archive, start_s: int | None, end_s: int | None) -> tuple[int, int]:
-    """The first issue time, and the time before which the last one lies."""
-    driving = archive.observations.only(Kind.FIELD, Kind.PLASMA, Kind.DST)
-    if driving.oldest_s is None or driving.newest_s is None:
+    """The first issue time, and the time before which the last one lies.
+
+    Unless told otherwise it is the span of the wind, since Dst often comes in far longer files.
+    """
+    everything = _issue_times_s(archive, Kind.FIELD, Kind.PLASMA, Kind.DST)
+    if everything is None:
         raise DstcastError("the files hold no solar wind and no Dst")
-    first_s = max(
-        floor_to(driving.oldest_s, HOUR_S) + HOUR_S, -(2**62) if start_s is None else start_s
-    )
-    last_s = min(floor_to(driving.newest_s, HOUR_S) + HOUR_S + 1, 2**62 if end_s is None else end_s)
+    first_s, last_s = _issue_times_s(archive, Kind.FIELD, Kind.PLASMA) or everything
+    if start_s is not None:
+        first_s = max(start_s, everything[0])
+        last_s = last_s if first_s < last_s else everything[1]
+    if end_s is not None:
+        last_s = min(end_s, everything[1])
+        first_s = first_s if first_s < last_s or start_s is not None else everything[0]
     if first_s >= last_s:
-        covered = f"{to_iso(driving.oldest_s)} to {to_iso(driving.newest_s)}"
+        covered = " to ".join(to_iso(time_s - HOUR_S) for time_s in everything)
         raise DstcastError(f"nothing lies between --start and --end: the files cover {covered}")
     return first_s, last_s
 
 
+def _issue_times_s(archive: Archive, *kinds: Kind) -> tuple[int, int] | None:
+    found = archive.observations.only(*kinds)
+    if found.oldest_s is None or found.newest_s is None:
+        return None
+    return floor_to(found.oldest_s, HOUR_S) + HOUR_S, floor_to(found.newest_s, HOUR_S) + HOUR_S + 1
+
+
 def _chunks_s(archive: Archive, start_s: int | None, end_s: int | None) -> range:
     first_s, last_s = issue_span(archive, start_s, end_s)
-    earliest_s, _ = issue_span(archive, None, None)
-    return range(floor_to(max(earliest_s, first_s - WARM_UP_S), HOUR_S), last_s, _CHUNK_S)
+    first_closed_s = first_hour_to_step(archive.observations, floor_to(first_s, HOUR_S) - HOUR_S)
+    return range(first_closed_s + HOUR_S, last_s, _CHUNK_S)
 
 
 def count_blocks(

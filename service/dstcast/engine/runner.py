@@ -5,23 +5,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dstcast.arrays import Bools, Floats, Ints, last_true_index
+from dstcast.arrays import Bools, Columns, Floats, Ints, last_true_index
 from dstcast.errors import DstcastError
 from dstcast.models.base import OPTIONAL_COLUMNS, Mode, Model, Needs, Prediction, WindUse
+from dstcast.observations import Kind, Observations
 from dstcast.quality import DST_FLAGS, WIND_FLAGS, Quality, describe
 from dstcast.solarwind.inputs import HORIZONS, Inputs
-from dstcast.times import HOUR_S
+from dstcast.times import DAY_S, HOUR_S, floor_to
 
+WARM_UP_S = 35 * DAY_S
+"""How much of the past a model with no state steps through."""
 OLDEST_DST_H = 48
 """An extrapolation is withheld when its Dst is older than this."""
 _LONGEST_MEMORY_H = 24 * 365
-_SPIN_UP_PER_BLIND_HOUR = 4
 _LARGEST_PLAUSIBLE_NT = 1e4
-
-Columns = dict[str, NDArray[Any]]
-"""Rows of the `forecast` table as arrays. Times are Unix seconds; NaN and "" are null."""
 
 
 class ModelError(DstcastError):
@@ -77,6 +75,13 @@ class Issue:
         }
 
 
+def first_hour_to_step(observations: Observations, closed_s: int) -> int:
+    """Where a model with no state starts, in order to forecast after the hour `closed_s`."""
+    recent = observations.between(closed_s - WARM_UP_S, closed_s)
+    oldest_s = recent.only(Kind.FIELD, Kind.PLASMA, Kind.DST).oldest_s
+    return closed_s if oldest_s is None else floor_to(oldest_s, HOUR_S)
+
+
 def initial_state(model: Model[Any]) -> RunState:
     return RunState(model.initial_state(), spin_up_h=_longest_warmup_h(model))
 
@@ -103,14 +108,13 @@ def _longest_warmup_h(model: Model[Any]) -> int:
 
 
 def _spin_up_h(remaining_h: int, longest_h: int, inputs: Inputs) -> Ints:
-    """Counts down with each hour of wind, and back up when the state is driven blind."""
-    blind = np.isnan(inputs.measured.bz_nt) & ~inputs.field_usable
+    """Counts down with each hour of wind, and back up with each hour that has none."""
+    blind = np.isnan(inputs.measured.bz_nt)
     if not blind.any():
         return np.maximum(remaining_h - 1 - np.arange(len(inputs)), 0)
     remaining = []
     for is_blind in blind.tolist():
-        change_h = _SPIN_UP_PER_BLIND_HOUR if is_blind else -1
-        remaining_h = min(max(remaining_h + change_h, 0), longest_h)
+        remaining_h = min(remaining_h + 1, longest_h) if is_blind else max(remaining_h - 1, 0)
         remaining.append(remaining_h)
     return np.array(remaining)
 

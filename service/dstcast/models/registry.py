@@ -19,6 +19,14 @@ _BUILT_IN = {
     "fenrich_luhmann": "dstcast.models.ring_current:load_fenrich_luhmann",
     "obrien_mcpherron": "dstcast.models.ring_current:load_obrien_mcpherron",
     "lund": "dstcast.models.lund:load",
+    "ukf": "dstcast.models.ukf:load",
+    "valdivia_global": "dstcast.models.valdivia:load_global",
+    "valdivia_local": "dstcast.models.valdivia:load_local",
+    "valdivia_autonomous": "dstcast.models.valdivia:load_autonomous",
+    "valdivia": "dstcast.models.valdivia:load_combined",
+    "temerin_li": "dstcast.models.temerin_li:load",
+    "dst_transformer": "dstcast.models.dst_transformer:load",
+    "dstcast": "dstcast.models.calibrated:load",
 }
 
 

@@ -1,0 +1,74 @@
+"""Archives through the real cycles, each sample released when it would have been published."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from dstcast.engine.cycle import Engine, Stage
+from dstcast.engine.hindcast import issue_span
+from dstcast.engine.runner import WARM_UP_S
+from dstcast.errors import DstcastError
+from dstcast.feeds.archive import as_minutes
+from dstcast.models.base import Model
+from dstcast.observations import Archive, Delivery, Kind, Observations
+from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, history_needed_s
+from dstcast.store.health import Origin, read_last_cycle
+from dstcast.store.writer import Writer
+from dstcast.times import HOUR_S, MINUTE_S
+
+
+def replay_minutes(archive: Archive, start_s: int | None, end_s: int | None) -> range:
+    first_s, last_s = issue_span(archive, start_s, end_s)
+    return range(first_s + -first_s % MINUTE_S, last_s, MINUTE_S)
+
+
+def published_between(archive: Archive, after_s: int, until_s: int) -> Observations:
+    """What came out after `after_s` and by `until_s`. An hour's mean comes out when it ends."""
+
+    def delay_s(kind: Kind) -> int:
+        if kind is Kind.DST:
+            return HOUR_S
+        return MINUTE_S if archive.wind_at_earth else ARCHIVE_LATENCY_S
+
+    return Observations.of(
+        (
+            name,
+            series.between(after_s + 1 - delay_s(series.kind), until_s + 1 - delay_s(series.kind)),
+        )
+        for name, series in archive.observations
+    )
+
+
+def replay(
+    archive: Archive,
+    writer: Writer,
+    models: Sequence[Model[Any]],
+    minutes_s: Iterable[int],
+    stages: Mapping[str, Stage] | None = None,
+) -> int:
+    """Returns how many cycles ran. A minute that the database already has is skipped."""
+    with writer.transaction() as connection:
+        last = read_last_cycle(connection)
+    if last is not None and last["origin"] == Origin.LIVE:
+        raise DstcastError(
+            f"database {writer.database} holds live forecasts; replay into another with --database"
+        )
+    hourly = archive.wind_step_s == HOUR_S
+    archive = as_minutes(archive)
+    engine = Engine(
+        writer,
+        models,
+        stages=stages,
+        origin=Origin.REPLAY,
+        wind_at_earth=archive.wind_at_earth,
+        latency_s=ARCHIVE_LATENCY_S,
+    )
+    cycles, released_s = 0, None
+    for now_s in minutes_s:
+        if released_s is None:
+            released_s = history_needed_s(now_s - WARM_UP_S)
+        # Minutes made from an hourly mean would give away the rest of their hour.
+        until_s = now_s - now_s % HOUR_S if hourly else now_s
+        engine.store([Delivery("archive", published_between(archive, released_s, until_s))], now_s)
+        released_s = until_s
+        cycles += engine.run_cycle(now_s) is not None
+    return cycles

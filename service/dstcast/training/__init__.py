@@ -1,0 +1,1 @@
+"""Produces every fitted file. The daemon never imports this package."""
