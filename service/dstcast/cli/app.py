@@ -2,7 +2,15 @@
 
 import typer
 
-from dstcast.cli import archives
+from dstcast.cli import (
+    archives,
+    gic,
+    train_calibrated,
+    train_ground,
+    train_transformer,
+    train_valdivia,
+    verify,
+)
 
 app = typer.Typer(
     help="Forecasts of the Dst index from the solar wind at L1. All times are UTC.",
@@ -12,9 +20,10 @@ app = typer.Typer(
 )
 
 
-@app.callback()
-def _common() -> None:
-    pass
+train = typer.Typer(help="Refit a model from archive files.", no_args_is_help=True)
 
-
-app.command()(archives.hindcast)
+for commands in (archives, verify, gic):
+    commands.register(app)
+for commands in (train_valdivia, train_transformer, train_calibrated, train_ground):
+    commands.register(train)
+app.add_typer(train, name="train")

@@ -46,3 +46,7 @@ def _parse_horizons(text: str) -> list[int]:
     if not items or not set(items) <= set("123456"):
         raise UsageError(f"--horizons: {text!r} is not a list of hours from 1 to 6, like 1,2")
     return sorted({int(item) for item in items})
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(hindcast)

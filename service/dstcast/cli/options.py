@@ -1,15 +1,21 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from enum import StrEnum
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dstcast.cli.output import track
-from dstcast.errors import FormatError
+from dstcast.errors import DstcastError, FormatError
 from dstcast.observations import Archive
 from dstcast.times import parse_iso
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
 
 
 class WindAt(StrEnum):
@@ -59,6 +65,35 @@ WindAtOption = Annotated[
 DateOrderOption = Annotated[
     DateOrder | None, typer.Option("--date-order", help="How to read a date like 05/06/2024.")
 ]
+FittedOut = Annotated[
+    Path, typer.Option("--out", metavar="DIR", help="The folder for the fitted file.")
+]
+Seed = Annotated[int, typer.Option(help="Seeds everything random, so that a fit can be repeated.")]
+ConfigFile = Annotated[
+    Path | None,
+    typer.Option("--config", metavar="FILE", envvar="DSTCAST_CONFIG", help="A TOML file."),
+]
+DatabaseUrl = Annotated[
+    str | None,
+    typer.Option(
+        "--database",
+        metavar="URL",
+        help="sqlite:///FILE or postgresql://USER@HOST/NAME.",
+        show_default="SQLite in the user's data folder",
+    ),
+]
+SwpcUrl = Annotated[
+    str | None,
+    typer.Option(
+        "--swpc-url",
+        metavar="URL",
+        help="A mirror of SWPC. No other host is then contacted unless it is configured.",
+    ),
+]
+Listen = Annotated[
+    str | None,
+    typer.Option(metavar="HOST:PORT", help="Where to serve.", show_default="127.0.0.1:8321"),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 
@@ -76,3 +111,24 @@ def read_files(
         wind_at_earth=None if wind_at is None else wind_at is WindAt.EARTH,
         day_first=None if date_order is None else date_order is DateOrder.DAY_FIRST,
     )
+
+
+@contextmanager
+def reading_database(config: Path | None, url: str | None) -> Iterator["Connection"]:
+    """A connection to the configured database, which is neither created nor migrated."""
+    from dstcast.config import load_settings
+    from dstcast.store.database import Database
+
+    settings = load_settings(config, database=url)
+    with closing(Database(settings.database.get_secret_value())) as database:
+        database.require_current()
+        with database.read() as connection:
+            yield connection
+
+
+def require_training_extra(*modules: str) -> None:
+    for module in modules:
+        if find_spec(module) is None:
+            raise DstcastError(
+                f"training needs {module}: install the extra, pip install '.[train]'"
+            )

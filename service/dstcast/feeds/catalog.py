@@ -1,0 +1,164 @@
+"""Which feeds there are, where they live, and how each is read."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import partial
+
+from pydantic import Field
+
+from dstcast.config_types import BaseUrl, Section
+from dstcast.feeds.ace_text import parse_ace_list
+from dstcast.feeds.hapi_csv import parse_hapi_csv
+from dstcast.feeds.intermagnet import intermagnet_url, parse_intermagnet
+from dstcast.feeds.kyoto_wdc import parse_wdc
+from dstcast.feeds.swpc_json import parse_swpc_json
+from dstcast.feeds.text import decode
+from dstcast.observations import Kind, Observations
+from dstcast.times import DAY_S, HOUR_S, MINUTE_S, to_datetime, to_iso
+
+SWPC_URL = "https://services.swpc.noaa.gov"
+BUCKET_URL = "https://noaa-swpc-pds.s3.amazonaws.com"
+ISWA_URL = "https://iswa.gsfc.nasa.gov"
+KYOTO_URL = "https://wdc.kugi.kyoto-u.ac.jp"
+INTERMAGNET_URL = "https://imag-data.bgs.ac.uk"
+
+RTSW_PATHS = {
+    Kind.FIELD: "/json/rtsw/rtsw_mag_1m.json",
+    Kind.PLASMA: "/json/rtsw/rtsw_wind_1m.json",
+    Kind.POSITION: "/json/rtsw/rtsw_ephemerides_1h.json",
+}
+DST_PATH = "/products/kyoto-dst.json"
+WEEK_OF_WIND_PATH = "/products/geospace/propagated-solar-wind.json"
+_HOUR_OF_WIND_PATH = "/products/geospace/propagated-solar-wind-1-hour.json"
+_ACE_PATHS = {Kind.FIELD: "/text/ace-magnetometer.txt", Kind.PLASMA: "/text/ace-swepam.txt"}
+_ISWA_DATASETS = {
+    Kind.FIELD: "swpc_rtsw_mag_P1M",
+    Kind.PLASMA: "swpc_rtsw_plasma_P1M",
+    Kind.DST: "dst_quicklook",
+}
+_ISWA_REQUEST_S = 5 * DAY_S
+_WIND = (Kind.FIELD, Kind.PLASMA)
+
+
+class FeedSettings(Section):
+    bucket_url: BaseUrl | None = None
+    iswa_url: BaseUrl | None = None
+    kyoto_url: BaseUrl | None = None
+    intermagnet_url: BaseUrl | None = None
+    timeout_s: float = Field(default=12, gt=0, le=25)
+
+
+class Role(Enum):
+    PRIMARY = auto()
+    SECOND = auto()
+    """Polled while no primary feed has fresh data of its kind."""
+    BACKFILL = auto()
+    """Polled when the stored observations have a gap."""
+
+
+@dataclass(frozen=True)
+class Feed:
+    name: str
+    role: Role
+    kinds: tuple[Kind, ...]
+    urls: Callable[[int, int], list[str]]
+    """What to fetch for the data between two times, of which the second is now."""
+    parse: Callable[[bytes], Observations]
+    every_s: int = MINUTE_S
+    reach_s: int = 2 * HOUR_S
+    """How far back it is asked for."""
+
+
+def build_catalog(
+    swpc_url: str | None, settings: FeedSettings, stations: Iterable[str] = ()
+) -> list[Feed]:
+    """In order of preference. With a mirror of SWPC, only the configured hosts are used."""
+
+    def host(configured: str | None, usual: str) -> str | None:
+        return configured or (None if swpc_url else usual)
+
+    swpc = swpc_url or SWPC_URL
+    feeds = [
+        *_rtsw_feeds("swpc", swpc, Role.PRIMARY),
+        Feed("swpc_dst", Role.PRIMARY, (Kind.DST,), _at(swpc + DST_PATH), parse_swpc_json),
+    ]
+    if bucket := host(settings.bucket_url, BUCKET_URL):
+        feeds += _rtsw_feeds("bucket", bucket, Role.SECOND)
+    if kyoto := host(settings.kyoto_url, KYOTO_URL):
+        feeds += _kyoto_feeds(kyoto)
+    if iswa := host(settings.iswa_url, ISWA_URL):
+        feeds += _iswa_feeds(iswa)
+    feeds += _other_swpc_feeds(swpc)
+    if intermagnet := host(settings.intermagnet_url, INTERMAGNET_URL):
+        feeds += (_intermagnet_feed(intermagnet, station) for station in stations)
+    return feeds
+
+
+def _at(url: str) -> Callable[[int, int], list[str]]:
+    return lambda _since_s, _now_s: [url]
+
+
+def _rtsw_feeds(name: str, host: str, role: Role) -> Iterator[Feed]:
+    for kind, path in RTSW_PATHS.items():
+        every_s = HOUR_S if kind is Kind.POSITION else MINUTE_S
+        yield Feed(f"{name}_{kind}", role, (kind,), _at(host + path), parse_swpc_json, every_s)
+
+
+def _other_swpc_feeds(host: str) -> Iterator[Feed]:
+    yield Feed("swpc_hour", Role.SECOND, _WIND, _at(host + _HOUR_OF_WIND_PATH), parse_swpc_json)
+    for kind, path in _ACE_PATHS.items():
+        yield Feed(f"ace_{kind}", Role.SECOND, (kind,), _at(host + path), _parse_ace)
+    week = _at(host + WEEK_OF_WIND_PATH)
+    yield Feed("swpc_week", Role.BACKFILL, _WIND, week, parse_swpc_json, 10 * MINUTE_S, 7 * DAY_S)
+
+
+def _parse_ace(body: bytes) -> Observations:
+    return parse_ace_list(decode(body), active=False)
+
+
+def _kyoto_feeds(host: str) -> Iterator[Feed]:
+    def month_url(folder: str, time_s: int) -> str:
+        return to_datetime(time_s).strftime(f"/dst_realtime/{folder}/dst%y%m.for.request")
+
+    def present(_since_s: int, now_s: int) -> list[str]:
+        return [host + month_url("presentmonth", now_s)]
+
+    def previous(_since_s: int, now_s: int) -> list[str]:
+        day = to_datetime(now_s).day
+        return [host + month_url("%Y%m", now_s - day * DAY_S)] if day <= 7 else []
+
+    def parse(body: bytes) -> Observations:
+        return parse_wdc(decode(body))
+
+    yield Feed("kyoto_dst", Role.SECOND, (Kind.DST,), present, parse, 10 * MINUTE_S)
+    yield Feed("kyoto_last_month", Role.BACKFILL, (Kind.DST,), previous, parse, HOUR_S, 7 * DAY_S)
+
+
+def _iswa_feeds(host: str) -> Iterator[Feed]:
+    def urls(dataset: str, since_s: int, now_s: int) -> list[str]:
+        return [
+            f"{host}/hapi/data?id={dataset}&time.min={to_iso(start_s)}"
+            f"&time.max={to_iso(min(start_s + _ISWA_REQUEST_S, now_s))}&format=csv&include=header"
+            for start_s in range(since_s, now_s, _ISWA_REQUEST_S)
+        ]
+
+    def parse(body: bytes) -> Observations:
+        return parse_hapi_csv(decode(body))
+
+    for kind, dataset in _ISWA_DATASETS.items():
+        every_s, reach_s = (5 * MINUTE_S, DAY_S) if kind is Kind.DST else (MINUTE_S, 2 * HOUR_S)
+        place = ((kind,), partial(urls, dataset), parse)
+        yield Feed(f"iswa_{kind}", Role.SECOND, *place, every_s, reach_s)
+        yield Feed(f"iswa_{kind}_history", Role.BACKFILL, *place, HOUR_S, 31 * DAY_S)
+
+
+def _intermagnet_feed(host: str, station: str) -> Feed:
+    return Feed(
+        f"intermagnet_{station.lower()}",
+        Role.PRIMARY,
+        (Kind.GROUND,),
+        lambda _since_s, now_s: [intermagnet_url(host, station, now_s)],
+        lambda body: parse_intermagnet(body, station),
+        every_s=5 * MINUTE_S,
+    )

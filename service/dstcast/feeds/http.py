@@ -1,0 +1,95 @@
+"""One HTTP request with a deadline and a size cap, and a name for each way it can fail."""
+
+import asyncio
+import zlib
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
+from enum import StrEnum
+
+import httpx
+
+from dstcast import __version__
+from dstcast.errors import DstcastError
+from dstcast.times import to_seconds
+
+LARGEST_BODY_BYTES = 8 * 2**20
+"""Three times the largest real body. It holds before and after decompression."""
+
+
+class FeedState(StrEnum):
+    OK = "ok"
+    STALE = "stale"
+    BAD_BODY = "bad_body"
+    UNREACHABLE = "unreachable"
+    BLOCKED = "blocked"
+    MISSING = "missing"
+    RETIRED = "retired"
+
+
+class FetchError(DstcastError):
+    def __init__(self, state: FeedState, url: str, cause: str, retry_after_s: int = 0) -> None:
+        shown = httpx.URL(url).copy_with(username=None, password=None)
+        super().__init__(f"{shown}: {cause}")
+        self.state = state
+        self.retry_after_s = retry_after_s
+
+
+def user_agent(contact: str = "") -> str:
+    return f"dstcast/{__version__} ({contact or 'Dst forecast service'})"
+
+
+def retry_after_s(response: httpx.Response, now_s: int) -> int:
+    """The wait that the server asks for, given in seconds or as a date; else 0."""
+    header = response.headers.get("Retry-After", "").strip()
+    with suppress(ValueError, OverflowError):
+        if header.isdecimal():
+            return int(header)
+        return max(to_seconds(parsedate_to_datetime(header)) - now_s, 0)
+    return 0
+
+
+async def fetch(client: httpx.AsyncClient, url: str, timeout_s: float, now_s: int) -> bytes:
+    # httpx's own timeouts start again with every byte, so a trickle would outlast them.
+    try:
+        async with (
+            asyncio.timeout(timeout_s),
+            client.stream("GET", url, headers={"Accept-Encoding": "gzip"}) as response,
+        ):
+            # HAPI servers answer an empty window with 404 and a status of their own.
+            hapi_404 = response.status_code == 404 and "/hapi/" in url
+            body = await _read_capped(response, url) if response.is_success or hapi_404 else b""
+    except TimeoutError:
+        raise FetchError(FeedState.UNREACHABLE, url, f"no answer in {timeout_s:g} s") from None
+    except httpx.HTTPError as error:
+        cause = str(error) or type(error).__name__
+        raise FetchError(FeedState.UNREACHABLE, url, f"cannot be reached ({cause})") from None
+
+    status = response.status_code
+    challenged = "x-amzn-waf-action" in response.headers or "cf-mitigated" in response.headers
+    if (status == 200 and not challenged) or (hapi_404 and b'"HAPI"' in body):
+        return body
+    state = FeedState.UNREACHABLE
+    if challenged or status in (202, 401, 403, 451):
+        state = FeedState.BLOCKED
+    elif status in (404, 410):
+        state = FeedState.MISSING
+    raise FetchError(state, url, f"HTTP {status}", retry_after_s(response, now_s))
+
+
+async def _read_capped(response: httpx.Response, url: str) -> bytes:
+    gzipped = response.headers.get("Content-Encoding", "").lower() == "gzip"
+    unpacker = zlib.decompressobj(zlib.MAX_WBITS | 16)
+    body, received = bytearray(), 0
+    try:
+        async for chunk in response.aiter_raw():
+            received += len(chunk)
+            room = LARGEST_BODY_BYTES + 1 - len(body)
+            body += unpacker.decompress(chunk, room) if gzipped else chunk
+            if max(received, len(body)) > LARGEST_BODY_BYTES:
+                limit = f"{LARGEST_BODY_BYTES // 2**20} MiB"
+                raise FetchError(FeedState.BAD_BODY, url, f"the body is larger than {limit}")
+    except zlib.error as error:
+        raise FetchError(FeedState.BAD_BODY, url, f"damaged gzip ({error})") from None
+    if gzipped and not unpacker.eof:
+        raise FetchError(FeedState.BAD_BODY, url, "the gzip stream is cut short")
+    return bytes(body)

@@ -1,0 +1,122 @@
+"""The truth about the service, read from its database: for `status`, the page and the checks."""
+
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from dstcast.feeds.http import FeedState
+from dstcast.observations import STALE_AFTER_S, Kind
+from dstcast.quality import ROUTINE, explain
+from dstcast.store import forecasts, health
+from dstcast.store.observations import read_newest_samples
+from dstcast.times import MINUTE_S, describe_duration, to_iso
+
+FRESH_FOR_S = 3 * MINUTE_S
+"""Forecasts older than this mean that the service is not forecasting."""
+_ESSENTIAL = {Kind.FIELD: "magnetic field", Kind.PLASMA: "plasma", Kind.DST: "Dst"}
+
+
+@dataclass(frozen=True)
+class InputStatus:
+    input: str
+    state: str
+    """`ok`, `stale` or `missing`."""
+    source: str | None = None
+    feed: str | None = None
+    newest_at: str | None = None
+    age_s: int | None = None
+
+
+@dataclass(frozen=True)
+class FeedReport:
+    feed: str
+    state: str
+    detail: str
+    polled_at: str
+    retry_at: str
+
+
+@dataclass(frozen=True)
+class PartStatus:
+    name: str
+    state: str
+    """`ok`, `partial` (one mode is withheld), `withheld` or `failed`."""
+    detail: str
+
+
+@dataclass(frozen=True)
+class Status:
+    checked_at: str
+    state: str
+    """`ok`, `degraded` (forecasting, with problems) or `down` (no fresh forecast)."""
+    problems: list[str]
+    origin: str | None
+    last_cycle_at: str | None
+    last_forecast_at: str | None
+    inputs: list[InputStatus]
+    feeds: list[FeedReport]
+    models: list[PartStatus]
+    stages: list[PartStatus]
+
+
+def read_status(connection: sa.Connection, now_s: int) -> Status:
+    cycle = health.read_last_cycle(connection, now_s)
+    issued_s = forecasts.read_newest_issue_time(connection, now_s)
+    inputs = [_input_status(connection, kind, now_s) for kind in (*_ESSENTIAL, Kind.POSITION)]
+    feeds = [
+        FeedReport(
+            f["feed"], f["state"], f["detail"], to_iso(f["polled_at"]), to_iso(f["retry_at"])
+        )
+        for f in health.read_feeds(connection)
+    ]
+    parts: dict[str, list[PartStatus]] = {"model": [], "stage": []}
+    for row in health.read_parts(connection):
+        parts[row["kind"]].append(PartStatus(row["part"], row["state"], row["detail"]))
+
+    problems = []
+    fresh = issued_s is not None and now_s - issued_s <= FRESH_FOR_S
+    if issued_s is None:
+        problems.append("no forecast has been issued yet")
+    elif not fresh:
+        problems.append(f"the newest forecast is {describe_duration(now_s - issued_s)} old")
+    for name, found in zip(_ESSENTIAL.values(), inputs, strict=False):
+        if found.age_s is None:
+            problems.append(f"there is no {name}")
+        elif found.state == "stale":
+            problems.append(f"the newest {name} is {describe_duration(found.age_s)} old")
+    if cycle and fresh:
+        problems += explain(cycle["quality"], without=ROUTINE)
+    problems += [
+        f"feed {f.feed} is {f.state}: {f.detail}" for f in feeds if f.state != FeedState.OK
+    ]
+    failed = (part for group in parts.values() for part in group if part.state == "failed")
+    problems += [f"{part.name} failed: {part.detail}" for part in failed]
+    return Status(
+        checked_at=to_iso(now_s),
+        state="down" if not fresh else "degraded" if problems else "ok",
+        problems=problems,
+        origin=cycle["origin"] if cycle else None,
+        last_cycle_at=to_iso(cycle["issued_at"]) if cycle else None,
+        last_forecast_at=None if issued_s is None else to_iso(issued_s),
+        inputs=inputs,
+        feeds=feeds,
+        models=parts["model"],
+        stages=parts["stage"],
+    )
+
+
+def _input_status(connection: sa.Connection, kind: Kind, now_s: int) -> InputStatus:
+    """The active spacecraft's newest sample while that is fresh, else the newest of any."""
+    samples = read_newest_samples(connection, kind, now_s)
+    if not samples:
+        return InputStatus(kind.value, "missing")
+    fresh = [row for row in samples if now_s - row["measured_at"] <= STALE_AFTER_S[kind]]
+    row = next((row for row in fresh if row.get("active")), samples[0])
+    return InputStatus(
+        input=kind.value,
+        state="ok" if fresh else "stale",
+        source=row.get("source", "Kyoto"),
+        feed=row["feed"],
+        newest_at=to_iso(row["measured_at"]),
+        age_s=now_s - row["measured_at"],
+    )
