@@ -1,0 +1,1 @@
+"""Trains both variants of `dst_transformer` with PyTorch."""
