@@ -1,0 +1,1 @@
+"""From the solar wind to ground disturbance, the geoelectric field and currents in a grid."""

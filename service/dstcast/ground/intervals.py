@@ -1,0 +1,155 @@
+"""Ten-minute intervals of the wind at L1 (Wintoft §4.1)."""
+
+from dataclasses import dataclass, fields
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dstcast.arrays import Bools, Floats, Ints, fill_gaps, hold, last_true_index, trailing_count
+from dstcast.observations import Observations
+from dstcast.quality import Quality
+from dstcast.solarwind.merge import L1Minutes, merge_spacecraft
+from dstcast.solarwind.propagate import PLASMA_HOLD_H, propagate
+from dstcast.solarwind.wind import QUIET
+from dstcast.times import HOUR_S, MINUTE_S
+
+MINUTES = 10
+INTERVAL_S = MINUTES * MINUTE_S
+LEAD_S = 30 * MINUTE_S
+"""From the start of the newest interval at L1 to the start of the interval that is forecast."""
+ISSUE_DELAY_S = 3 * MINUTE_S
+"""How long after an interval's end its last minutes are waited for."""
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+_FEWEST_MINUTES = 5
+_FIELD_HOLD = 2
+_PLASMA_HOLD = PLASMA_HOLD_H * HOUR_S // INTERVAL_S
+_SPIN_UP = 6 * HOUR_S // INTERVAL_S
+_CONTEXT = _PLASMA_HOLD + _SPIN_UP
+CONTEXT_S = _CONTEXT * INTERVAL_S
+
+_FIELD_SIGNALS = {
+    "bz_nt": 0.0,
+    "bz_sd_nt": 0.9,
+    "bt_nt": 5.0,
+    "radial_share": 0.5,
+    "field_step_nt": 1.0,
+    "merging": 1.0,
+}
+_PLASMA_SIGNALS = {
+    "density_cm3": float(QUIET.density_cm3),
+    "density_sd_cm3": 0.5,
+    "speed_km_s": float(QUIET.speed_km_s),
+    "speed_sd_km_s": 4.0,
+}
+
+
+@dataclass(frozen=True)
+class WindIntervals:
+    """Consecutive intervals, timed at L1, with no NaN: short gaps are held, long ones quiet."""
+
+    start_s: Ints
+    bz_nt: Floats
+    bz_sd_nt: Floats
+    bt_nt: Floats
+    radial_share: Floats
+    """|Bx| / B. A radial field lets the foreshock's waves through to the ground."""
+    field_step_nt: Floats
+    """The RMS change of the field vector from one minute to the next."""
+    merging: Floats
+    """B⊥^⅔ sin^(8/3)(θ/2): the field's part of the coupling of Newell et al. (2007)."""
+    density_cm3: Floats
+    density_sd_cm3: Floats
+    speed_km_s: Floats
+    speed_sd_km_s: Floats
+    travel_s: Floats
+    measured: Bools
+    """Field and plasma both have at least five minutes of their own."""
+    usable: Bools
+    quality: Ints
+    spacecraft: NDArray[np.str_]
+
+    def __len__(self) -> int:
+        return len(self.start_s)
+
+    def __getitem__(self, rows: slice) -> "WindIntervals":
+        return WindIntervals(**{item.name: getattr(self, item.name)[rows] for item in fields(self)})
+
+
+def wind_intervals(observations: Observations, first_s: int, count: int) -> WindIntervals:
+    """An interval depends on no minute after its own end, and not on `first_s`."""
+    start_s, n = first_s - CONTEXT_S, _CONTEXT + count
+    minutes = merge_spacecraft(observations, start_s, start_s + n * INTERVAL_S)
+    signals = _signals(minutes)
+    held = {
+        name: hold(values, _FIELD_HOLD if name in _FIELD_SIGNALS else _PLASMA_HOLD)
+        for name, values in signals.items()
+    }
+    has_field = ~np.isnan(minutes.wind.bz_nt)
+    has_plasma = ~np.isnan(minutes.wind.pressure_npa)
+    whole_field = _rows(has_field).sum(axis=1) >= _FEWEST_MINUTES
+    whole_plasma = _rows(has_plasma).sum(axis=1) >= _FEWEST_MINUTES
+    usable = ~np.isnan(held["bz_nt"] + held["density_cm3"] + held["speed_km_s"])
+    stale = np.isnan(signals["bz_nt"])
+    quality = (
+        np.bitwise_or.reduce(_rows(minutes.quality), axis=1)
+        | ~whole_field * int(Quality.FIELD_FILLED)
+        | ~whole_plasma * int(Quality.PLASMA_FILLED)
+        | stale * int(Quality.WIND_STALE)
+        | (trailing_count(usable, _SPIN_UP) < _SPIN_UP // 2) * int(Quality.SPINNING_UP)
+    )
+    newest_field, newest_plasma = (
+        np.maximum(_rows(last_true_index(has))[:, -1], 0) for has in (has_field, has_plasma)
+    )
+    names = np.array(minutes.spacecraft)
+    field_craft = names[minutes.field_source[newest_field]]
+    plasma_craft = names[minutes.plasma_source[newest_plasma]]
+    quiet = _FIELD_SIGNALS | _PLASMA_SIGNALS
+    return WindIntervals(
+        start_s=start_s + INTERVAL_S * np.arange(n),
+        **{name: np.nan_to_num(values, nan=quiet[name]) for name, values in held.items()},
+        travel_s=_rows(propagate(minutes).field_travel_s).min(axis=1),
+        measured=whole_field & whole_plasma,
+        usable=usable,
+        quality=quality,
+        spacecraft=np.where(
+            field_craft == plasma_craft, field_craft, field_craft + "+" + plasma_craft
+        ),
+    )[_CONTEXT:]
+
+
+def _signals(minutes: L1Minutes) -> dict[str, Floats]:
+    wind = minutes.wind.map(_rows)
+    bx_nt, by_nt = (fill_gaps(part, 0 * wind.bz_nt) for part in (wind.bx_nt, wind.by_nt))
+    steps_nt2 = sum(np.diff(part, axis=1) ** 2 for part in (bx_nt, by_nt, wind.bz_nt))
+    half_clock_angle = np.abs(np.arctan2(by_nt, wind.bz_nt)) / 2
+    merging = np.hypot(by_nt, wind.bz_nt) ** (2 / 3) * np.sin(half_clock_angle) ** (8 / 3)
+    return {
+        "bz_nt": _mean(wind.bz_nt),
+        "bz_sd_nt": _sd(wind.bz_nt),
+        "bt_nt": _mean(wind.bt_nt),
+        "radial_share": _mean(np.minimum(np.abs(bx_nt) / np.maximum(wind.bt_nt, 0.1), 1)),
+        "field_step_nt": np.sqrt(_mean(np.asarray(steps_nt2))),
+        "merging": _mean(merging),
+        "density_cm3": _mean(wind.density_cm3),
+        "density_sd_cm3": _sd(wind.density_cm3),
+        "speed_km_s": _mean(wind.speed_km_s),
+        "speed_sd_km_s": _sd(wind.speed_km_s),
+    }
+
+
+def _rows(values: NDArray[Scalar]) -> NDArray[Scalar]:
+    return values.reshape(-1, MINUTES, *values.shape[1:])
+
+
+def _mean(rows: Floats) -> Floats:
+    count = (~np.isnan(rows)).sum(axis=1)
+    return np.where(count > 0, np.nansum(rows, axis=1) / np.maximum(count, 1), np.nan)
+
+
+def _sd(rows: Floats) -> Floats:
+    count = (~np.isnan(rows)).sum(axis=1)
+    squares = np.nansum((rows - _mean(rows)[:, None]) ** 2, axis=1)
+    return np.where(count > 2, np.sqrt(squares / np.maximum(count - 1, 1)), np.nan)

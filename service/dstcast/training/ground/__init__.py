@@ -1,0 +1,1 @@
+"""Fits the stations' networks, empirical GIC sites and the ratio of peak to RMS current."""
