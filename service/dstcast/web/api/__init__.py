@@ -1,0 +1,1 @@
+"""JSON and CSV under /api/v1."""

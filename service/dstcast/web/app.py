@@ -1,0 +1,36 @@
+"""Puts the routes together."""
+
+from fastapi import APIRouter, Depends, FastAPI
+
+from dstcast import __version__
+from dstcast.config import Settings
+from dstcast.store.database import Database
+from dstcast.times import Clock
+from dstcast.web import checks
+from dstcast.web.api import forecasts
+from dstcast.web.api.parameters import refuse_repeats
+from dstcast.web.api.schemas import REFUSALS
+from dstcast.web.guard import Guard
+from dstcast.web.refusals import explain_failures
+from dstcast.web.service import Service
+
+
+def create_app(database: Database, clock: Clock, settings: Settings) -> FastAPI:
+    """Touches the database only when asked something, so it may be away or empty."""
+    # FastAPI's own documentation pages load their scripts from other hosts.
+    app = FastAPI(
+        title="dstcast",
+        version=__version__,
+        summary="Forecasts of Dst and of ground currents. Read-only; all times are UTC.",
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.service = Service(database, clock, settings)
+    api = APIRouter(prefix="/api/v1", responses=REFUSALS, dependencies=[Depends(refuse_repeats)])
+    for part in (forecasts,):
+        api.include_router(part.router)
+    for router in (api, checks.router):
+        app.include_router(router)
+    explain_failures(app)
+    app.add_middleware(Guard, token=settings.api_token)
+    return app

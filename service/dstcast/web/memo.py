@@ -1,0 +1,38 @@
+"""Remembers a few costly answers for a while, so that many readers cost as much as one."""
+
+import asyncio
+import time
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+from starlette.concurrency import run_in_threadpool
+
+Answer = TypeVar("Answer")
+
+
+class Memo(Generic[Answer]):
+    """Used from the event loop only. Those who ask during the work share its outcome."""
+
+    def __init__(self, keep_s: float, size: int) -> None:
+        self._keep_s = keep_s
+        self._size = size
+        self._answers: dict[Hashable, tuple[float, asyncio.Future[Answer]]] = {}
+
+    async def recall(self, key: Hashable, work_out: Callable[[], Answer]) -> Answer:
+        # Only an age is measured here, so the service's own clock, which may stand still, won't do.
+        now_s = time.monotonic()
+        self._answers = {
+            kept: (until_s, answer)
+            for kept, (until_s, answer) in self._answers.items()
+            if not answer.done() or (now_s < until_s and _succeeded(answer))
+        }
+        if key not in self._answers:
+            if len(self._answers) >= self._size:
+                del self._answers[next(iter(self._answers))]
+            work = asyncio.ensure_future(run_in_threadpool(work_out))
+            self._answers[key] = now_s + self._keep_s, work
+        return await asyncio.shield(self._answers[key][1])
+
+
+def _succeeded(answer: asyncio.Future[Answer]) -> bool:
+    return not answer.cancelled() and answer.exception() is None
