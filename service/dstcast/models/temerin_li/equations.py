@@ -103,7 +103,8 @@ class _Angles:
 
 def _gate(x: Floats) -> Floats:
     """1 + erf(x). NumPy has no error function, and SciPy is too heavy for the daemon."""
-    return 1 + np.fromiter(map(math.erf, x.ravel().tolist()), float, x.size).reshape(x.shape)
+    erf: Floats = np.fromiter(map(math.erf, x.ravel().tolist()), float, x.size)
+    return 1 + erf.reshape(x.shape)
 
 
 def _lag(remembered_and_new: Floats, steps: int) -> Floats:

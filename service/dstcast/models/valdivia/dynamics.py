@@ -33,6 +33,8 @@ class Dynamics:
         quiet_constant_nt, quiet_per_dst = self.quiet_rule.tolist()
         storm_nt = constant_nt + per_dst * dst_nt + per_change * change_nt
         storm_nt += self.difference.at(dst_nt, change_nt)
+        # A wild rise, such as a jump of the baseline, must not carry the path above zero.
+        storm_nt = np.minimum(storm_nt, -dst_nt)
         quiet_nt = quiet_constant_nt + quiet_per_dst * dst_nt
         return np.asarray(np.where(dst_nt <= STORM_NT, storm_nt, quiet_nt))
 
