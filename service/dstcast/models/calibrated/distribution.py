@@ -1,0 +1,94 @@
+"""The forecast's distribution, and the quantiles and probabilities that are read from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dstcast.arrays import Floats
+from dstcast.models.base import HOUR_PROBABILITIES, REACH_PROBABILITIES, STORM_LEVELS_NT
+from dstcast.solarwind.inputs import HORIZONS
+
+COMPONENTS = 3
+TARGETS = 2 * HORIZONS
+"""Each hour's Dst, then the lowest Dst up to each hour."""
+NARROWEST = 0.02
+_HALVINGS = 20
+_TAIL = 0.05
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Mixtures of logistic distributions. Shapes are (COMPONENTS, rows, targets)."""
+
+    weight: Floats
+    centre_nt: Floats
+    width_nt: Floats
+
+    @classmethod
+    def from_outputs(cls, outputs: Floats, around_nt: Floats, unit_nt: Floats) -> "Mixture":
+        """From a network's outputs, (rows, 3 · COMPONENTS · TARGETS)."""
+        logit, shift, width = outputs.reshape(-1, 3, COMPONENTS, TARGETS).transpose(1, 2, 0, 3)
+        weight = np.exp(logit - logit.max(axis=0))
+        return cls(
+            weight / weight.sum(axis=0),
+            around_nt + unit_nt * shift,
+            unit_nt * (np.logaddexp(0.0, width) + NARROWEST),
+        )
+
+    def targets(self, which: slice) -> "Mixture":
+        parts = (self.weight, self.centre_nt, self.width_nt)
+        return Mixture(*(np.ascontiguousarray(part[..., which]) for part in parts))
+
+    def below(self, dst_nt: Floats | float) -> Floats:
+        """The cumulative probability."""
+        tanh = np.tanh((dst_nt - self.centre_nt) / (2 * self.width_nt))
+        return np.asarray(0.5 + 0.5 * (self.weight * tanh).sum(axis=0)).clip(0.0, 1.0)
+
+    def at_or_below(self, level_nt: int) -> Floats:
+        """Dst is published in whole nT, so −49.5 rounds to the level of −50."""
+        return self.below(level_nt + 0.5)
+
+    def quantile(self, level: Floats | float) -> Floats:
+        """By bisection, between the lowest and highest of the components' own quantiles."""
+        each_nt = self.centre_nt + self.width_nt * np.log(level / (1 - level))
+        low_nt, span_nt = each_nt.min(axis=0), np.ptp(each_nt, axis=0)
+        for _ in range(_HALVINGS):
+            span_nt = span_nt / 2
+            low_nt = low_nt + span_nt * (self.below(low_nt + span_nt) < level)
+        return np.asarray(low_nt + span_nt / 2)
+
+
+def with_lowest_so_far(dst_nt: Floats) -> Floats:
+    """(rows, HORIZONS) to (rows, TARGETS)."""
+    return np.hstack([dst_nt, np.minimum.accumulate(dst_nt, axis=1)])
+
+
+def lower_level(p_storm: Floats, storm_weight: Floats | float) -> Floats:
+    """Where 5% is left below when each storm outcome counts `storm_weight` times.
+
+    A plain 5% quantile misses most hours of a storm's onset, which are the ones that matter.
+    """
+    extra = (storm_weight - 1) * p_storm
+    return np.maximum(_TAIL * (1 + extra) / storm_weight, _TAIL * (1 + extra) - extra)
+
+
+def columns(mixture: Mixture, dst_nt: Floats, storm_weight: Floats) -> dict[str, Floats]:
+    """Every quantile and probability, each consistent with the others and with `dst_nt`."""
+    hours, lowest = mixture.targets(slice(HORIZONS)), mixture.targets(slice(HORIZONS, None))
+    p_storm = hours.at_or_below(STORM_LEVELS_NT["moderate"])
+    found = {
+        "q25_nt": np.minimum(hours.quantile(0.25), dst_nt),
+        "q75_nt": np.maximum(hours.quantile(0.75), dst_nt),
+    }
+    found["q05_nt"] = np.minimum(
+        hours.quantile(lower_level(p_storm, storm_weight)), found["q25_nt"]
+    )
+    found["q95_nt"] = np.maximum(hours.quantile(1 - _TAIL), found["q75_nt"])
+    for (below, level_nt), reach in zip(
+        HOUR_PROBABILITIES.items(), REACH_PROBABILITIES, strict=True
+    ):
+        found[below] = hours.at_or_below(level_nt)
+        # Some hour passes the level at least as often as any one does, and at most as all do.
+        bounded = lowest.at_or_below(level_nt).clip(found[below], found[below].cumsum(axis=1))
+        found[reach] = np.maximum.accumulate(bounded, axis=1)
+    return found

@@ -1,0 +1,127 @@
+"""The wind around the issue time as one gapless timeline, and what drives Dst in it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dstcast.arrays import Bools, Floats, fill_gaps
+from dstcast.quality import Quality
+from dstcast.solarwind.averaging import BINS_PER_HOUR
+from dstcast.solarwind.inputs import Inputs
+from dstcast.solarwind.screen import STRONG_FIELD_NT
+from dstcast.solarwind.wind import FIELD_NAMES, NAMES, Wind
+
+HOURS = 3
+"""The closed hour, and the two in which the wind in transit arrives."""
+BINS = HOURS * BINS_PER_HOUR
+_SLOW_KM_S = 380.0
+_PLASMA = slice(len(FIELD_NAMES), None)
+_BY, _BZ, _BT, _DENSITY, _SPEED, _TEMPERATURE = range(1, len(NAMES))
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Shapes are (rows, BINS + 1): ten-minute bins, and last the newest wind at L1."""
+
+    wind: Wind
+    has_field: Bools
+    has_by: Bools
+    has_plasma: Bools
+    has_temperature: Bools
+
+
+def build_timeline(inputs: Inputs) -> Timeline:
+    """Gaps take the bin before them, and the time after the last arrival takes the newest wind."""
+    bins = np.concatenate(
+        [
+            _stacked(inputs.fine),
+            _stacked(inputs.ahead_fine)[..., : BINS - BINS_PER_HOUR],
+            _stacked(inputs.newest)[..., None],
+        ],
+        axis=-1,
+    )
+    doubtful = (bins[_BT] > STRONG_FIELD_NT) & (bins[_SPEED] < _SLOW_KM_S)
+    doubtful[:, BINS_PER_HOUR:] |= (inputs.quality & Quality.PLASMA_SUSPECT > 0)[:, None]
+    bins[_PLASMA, doubtful] = np.nan
+    known = ~np.isnan(bins)
+
+    closed, ahead = bins[..., :BINS_PER_HOUR], bins[..., BINS_PER_HOUR - 1 :]
+    closed[:] = fill_gaps(closed, _stacked(inputs.wind)[..., None])
+    ahead[:] = hold_along_last_axis(ahead)
+    none_later = ~np.logical_or.accumulate(known[..., BINS - 1 :: -1], axis=-1)[..., ::-1]
+    none_later[..., :BINS_PER_HOUR] = False
+    bins[..., :BINS] = np.where(none_later, bins[..., BINS:], bins[..., :BINS])
+
+    # Only fast, dense wind carries a strong field, whatever was last heard of the plasma.
+    for quantity, floor in (
+        (_SPEED, np.minimum(250.0 + 10.0 * bins[_BT], 900.0)),
+        (_DENSITY, np.minimum(0.4 * bins[_BT], 20.0)),
+    ):
+        guessed = doubtful | ~_heard_in_hour(known[quantity])
+        bins[quantity] = np.where(guessed, np.maximum(bins[quantity], floor), bins[quantity])
+    return Timeline(
+        Wind(*bins), known[_BZ], known[_BY], known[_DENSITY] & known[_SPEED], known[_TEMPERATURE]
+    )
+
+
+def _stacked(wind: Wind) -> Floats:
+    return np.array([getattr(wind, name) for name in NAMES])
+
+
+def _heard_in_hour(known: Bools) -> Bools:
+    """Whether a bin's value rests on a measurement from the closed hour or later."""
+    heard = np.logical_or.accumulate(known, axis=-1)
+    heard[:, :BINS_PER_HOUR] = heard[:, BINS_PER_HOUR - 1, None]
+    return heard
+
+
+def hold_along_last_axis(values: Floats) -> Floats:
+    """Fill each NaN with the last number before it."""
+    newest = np.where(np.isnan(values), 0, np.arange(values.shape[-1]))
+    return np.take_along_axis(values, np.maximum.accumulate(newest, axis=-1), axis=-1)
+
+
+def hour_means(bins: Floats) -> Floats:
+    """(..., BINS + 1) to (..., HOURS + 1): the three hours, and the newest wind as it is."""
+    hours = bins[..., :BINS].reshape(*bins.shape[:-1], HOURS, BINS_PER_HOUR).sum(axis=-1)
+    return np.concatenate([hours / BINS_PER_HOUR, bins[..., BINS:]], axis=-1)
+
+
+def as_hourly_inputs(inputs: Inputs, timeline: Timeline) -> Inputs:
+    """The inputs with the timeline's wind, for the published models that serve as features."""
+    hours = hour_means(_stacked(timeline.wind))
+    return replace(inputs, wind=Wind(*hours[..., 0]), ahead=Wind(*hours[..., 1:]))
+
+
+def drivers(timeline: Timeline) -> dict[str, Floats]:
+    """Each is taken in ten-minute bins, because the coupling of a mean is not the mean coupling.
+
+    None grows much faster than the field, so that a linear map of them scales with a storm.
+    """
+    wind = timeline.wind
+    transverse_nt = np.where(
+        _heard_in_hour(timeline.has_by),
+        np.hypot(wind.by_nt, wind.bz_nt),
+        np.sqrt((np.maximum(wind.bt_nt**2, wind.bz_nt**2) + wind.bz_nt**2) / 2),
+    )
+    # The squared sine of half the clock angle: 0 for a northward field, 1 for a southward one.
+    southward = np.clip(0.5 - 0.5 * wind.bz_nt / np.maximum(transverse_nt, 1e-3), 0.0, 1.0)
+    merging_mv_m = 1e-3 * wind.speed_km_s * transverse_nt * southward**2.5
+    pressure_npa = wind.pressure_npa
+    return {
+        "merging": merging_mv_m,
+        "root_pressure": np.sqrt(pressure_npa),
+        "bz": wind.bz_nt,
+        "pressed_merging": merging_mv_m * southward * np.cbrt(pressure_npa),
+        "newell": 1e-3 * np.cbrt(wind.speed_km_s**4 * transverse_nt**2 * southward**4),
+        "bt": wind.bt_nt,
+        "speed": wind.speed_km_s,
+        "root_density": np.sqrt(wind.density_cm3),
+        "by": wind.by_nt,
+        "bx": wind.bx_nt,
+        "log_temperature": np.log(wind.temperature_k),
+        "has_field": timeline.has_field * 1.0,
+        "has_plasma": timeline.has_plasma * 1.0,
+        "has_by": timeline.has_by * 1.0,
+        "has_temperature": timeline.has_temperature * 1.0,
+    }

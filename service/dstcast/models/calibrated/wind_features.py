@@ -1,0 +1,111 @@
+"""What the networks are told about the wind, the published models and the time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from dstcast.arrays import Floats
+from dstcast.models import lund, ring_current
+from dstcast.models.base import Mode
+from dstcast.models.calibrated import drivers
+from dstcast.solarwind.averaging import BINS_PER_HOUR
+from dstcast.solarwind.inputs import Inputs
+from dstcast.times import DAY_S, HOUR_S
+
+_RECENT_H = 6
+_MEMORY_H = np.array([4.0, 12.0, 48.0, 240.0])
+_KEPT_PER_HOUR = np.exp(-1 / _MEMORY_H)[:, None]
+_IN_BINS = 3
+"""The first so many drivers are given bin by bin,"""
+_IN_HOURS = 7
+"""and the first so many for each recent hour."""
+_QUIET_DRIVERS = np.array([0.5, 1.2, 0, 0.5, 4, 5, 400, 2.2, 0, 0, 11.5, 0, 0, 0, 0])
+_YEAR_S = 365.2422 * DAY_S
+_RING_CURRENT = ring_current.load_obrien_mcpherron(None)
+_LUND = lund.load(None)
+
+
+@dataclass(frozen=True)
+class WindMemory:
+    recent: Floats
+    """(hours, drivers), oldest first."""
+    smoothed: Floats
+    """(memories, drivers): exponential means."""
+    ring_current: ring_current.RingCurrentState
+    lund: lund.LundState
+    expected_nt: Floats
+    """What the two published models simulate for the hour after the last closed one."""
+
+
+@dataclass(frozen=True)
+class WindFeatures:
+    values: Floats
+    """(rows, features)."""
+    simulated_nt: Floats
+    """The closed hour's Dst by the ring-current equation, from the wind alone."""
+    push_nt: Floats
+    """Roughly how far the wind now arriving can move Dst in a few hours."""
+
+
+def initial_memory() -> WindMemory:
+    return WindMemory(
+        np.tile(_QUIET_DRIVERS, (_RECENT_H, 1)),
+        np.tile(_QUIET_DRIVERS, (len(_MEMORY_H), 1)),
+        _RING_CURRENT.initial_state(),
+        _LUND.initial_state(),
+        np.zeros(2),
+    )
+
+
+def wind_features(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindFeatures]:
+    n = len(inputs)
+    timeline = drivers.build_timeline(inputs)
+    bins = np.stack(list(drivers.drivers(timeline).values()), axis=1)
+    hours = drivers.hour_means(bins)
+    closed = hours[..., 0]
+    recent = np.concatenate([memory.recent, closed])
+    smoothed = _smooth(memory.smoothed, closed)
+
+    hourly = drivers.as_hourly_inputs(inputs, timeline)
+    ring_state, by_ring = _RING_CURRENT.run(memory.ring_current, hourly)
+    lund_state, by_lund = _LUND.run(memory.lund, hourly)
+    paths_nt = np.stack([by[Mode.SIMULATION].dst_nt for by in (by_ring, by_lund)], axis=1)
+    expected_nt = np.concatenate([memory.expected_nt[None], paths_nt[..., 0]])
+
+    groups = (
+        hours,
+        bins[:, :_IN_BINS, : drivers.BINS] - hours[:, :_IN_BINS, :-1].repeat(BINS_PER_HOUR, -1),
+        timeline.has_field[:, BINS_PER_HOUR : drivers.BINS],
+        sliding_window_view(recent[:-1, :_IN_HOURS], _RECENT_H, axis=0),
+        smoothed,
+        expected_nt[:-1],
+        paths_nt - expected_nt[:-1, :, None],
+        _seasons(inputs, hours[:, 8, 1]),
+        np.isnan(inputs.lead_time_min),
+    )
+    return (
+        WindMemory(recent[-_RECENT_H:], smoothed[-1], ring_state, lund_state, expected_nt[-1]),
+        WindFeatures(
+            np.hstack([group.reshape(n, -1) for group in groups]),
+            expected_nt[:-1, 0],
+            (10 * hours[:, 0] + 2 * hours[:, 5] + 5 * hours[:, 1]).mean(axis=-1),
+        ),
+    )
+
+
+def _smooth(mean: Floats, closed: Floats) -> Floats:
+    means = (1 - _KEPT_PER_HOUR) * closed[:, None, :]
+    for row in means:
+        row += _KEPT_PER_HOUR * mean
+        mean = row
+    return np.asarray(means)
+
+
+def _seasons(inputs: Inputs, by_nt: Floats) -> Floats:
+    """The phases of the day and the year, which tilt the dipole and turn By into Bz."""
+    middle_s = inputs.hour_s + 1.5 * HOUR_S
+    day, year = 2 * np.pi * (middle_s % DAY_S) / DAY_S, 2 * np.pi * middle_s / _YEAR_S
+    angles = np.stack([day, year, 2 * day, 2 * year, day + year, day - year, 3 * day], axis=1)
+    waves = np.stack([np.sin(angles), np.cos(angles)], axis=-1).reshape(len(inputs), -1)
+    return np.hstack([waves, by_nt[:, None] * waves[:, :4]])

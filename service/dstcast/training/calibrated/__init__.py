@@ -1,0 +1,1 @@
+"""Fits the `dstcast` model."""
