@@ -1,0 +1,1 @@
+"""Rules read each cycle, events give them a life, and an outbox delivers their messages."""

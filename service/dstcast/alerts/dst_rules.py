@@ -1,0 +1,149 @@
+"""Rules on Dst: forecast, observed, and the warning of storm paths that do not converge."""
+
+from typing import Any
+
+import numpy as np
+
+from dstcast.alerts.events import Reading
+from dstcast.alerts.settings import ForecastRule, ObservedRule, SevereStormRule, rank
+from dstcast.alerts.situation import Situation, clock_words, doubts_words, highest
+from dstcast.engine.runner import Issue
+from dstcast.models.base import STORM_LEVELS_NT
+from dstcast.quality import Quality, describe
+from dstcast.solarwind.inputs import build_inputs
+from dstcast.times import HOUR_S, MINUTE_S, floor_to
+
+_NEARLY = 0.75
+"""Dst holds a level until it has recovered by a quarter of it."""
+_NEARLY_AS_LIKELY = 0.4
+_OBSERVED_WITHIN_H = 4
+_NEVER_ALONE = "lund"
+"""It saturates, so it would hide the storms that matter most."""
+
+
+def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
+    issue = next((i for i in situation.issues if i.model.name != _NEVER_ALONE), None)
+    if issue is None:
+        return None
+    row, hours = situation.row, slice(rule.within_h)
+    dst_nt = issue.prediction.dst_nt[row, hours]
+    columns = {name: values[row, hours] for name, values in issue.prediction.columns.items()}
+
+    def hours_past(level_nt: float, *, nearly: bool = False) -> list[bool]:
+        chance = columns.get(f"p_reach_{-level_nt:.0f}")
+        if rule.probability is None or chance is None:
+            past = dst_nt <= level_nt * (_NEARLY if nearly else 1)
+        else:
+            past = chance >= rule.probability * (_NEARLY_AS_LIKELY if nearly else 1)
+        return [bool(hour) for hour in past]
+
+    reached = highest(rule.levels, lambda level: any(hours_past(level)))
+    held = highest(rule.levels, lambda level: any(hours_past(level, nearly=True)))
+    blind = issue.quality[row] & Quality.DST_STALE and not issue.inputs.field_usable[row]
+    if blind and reached is None:
+        return None
+
+    level_nt = rule.levels[reached or held or min(rule.levels, key=rank)]
+    hour_s = floor_to(situation.now_s, HOUR_S)
+    deepest = int(dst_nt.argmin())
+    chances = columns.get(f"p_reach_{-level_nt:.0f}")
+    chance = None if chances is None else float(chances[-1])
+    facts = _forecast_facts(issue, row, deepest) | {"level_nt": level_nt, "probability": chance}
+    text = (
+        f"Dst is forecast to be lowest, {facts['dst_nt']:.0f} nT, in the hour from "
+        f"{clock_words(hour_s + deepest * HOUR_S)}."
+    )
+    if facts["q05_nt"] is not None:
+        text += f" The 90% range is {facts['q05_nt']:.0f} to {facts['q95_nt']:.0f} nT."
+    if chance is not None:
+        percent = min(max(round(100 * chance), 1), 99)
+        text += f" The chance of reaching {level_nt:.0f} nT in {rule.within_h} h is {percent}%."
+    else:
+        text += " This model gives no probability."
+    if reached is None:
+        headline = f"Dst is forecast to stay above {level_nt:.0f} nT"
+        return Reading(None, held, headline, text + _basis(facts), "likely", facts=facts)
+
+    onset_s = hour_s + hours_past(level_nt).index(True) * HOUR_S
+    facts["warning_time_min"] = max(onset_s - situation.now_s, 0) // MINUTE_S
+    when = f"from {clock_words(onset_s)}" if onset_s > hour_s else "within this hour"
+    if onset_s > hour_s:
+        text += f" That leaves {facts['warning_time_min']} minutes to act."
+    likely = chance is None or chance > 0.5
+    headline = f"{_storm_words(level_nt)} {'expected' if likely else 'possible'}: "
+    headline += f"Dst below {level_nt:.0f} nT {when}"
+    certainty = "likely" if likely else "possible"
+    return Reading(reached, held, headline, text + _basis(facts), certainty, onset_s, facts)
+
+
+def _forecast_facts(issue: Issue, row: int, hour: int) -> dict[str, Any]:
+    lead_min = float(issue.inputs.lead_time_min[row])
+    band = {name: issue.prediction.columns.get(name) for name in ("q05_nt", "q95_nt")}
+    return {
+        "model": issue.model.name,
+        "mode": issue.mode.value,
+        "dst_nt": round(float(issue.prediction.dst_nt[row, hour]), 1),
+        **{n: None if q is None else round(float(q[row, hour]), 1) for n, q in band.items()},
+        "l1_lead_time_min": None if np.isnan(lead_min) else round(lead_min),
+        "quality": describe(int(issue.quality[row])),
+    }
+
+
+def _basis(facts: dict[str, Any]) -> str:
+    text = f" Model: {facts['model']}."
+    if facts["l1_lead_time_min"] is not None:
+        text += (
+            f" The newest solar wind needs {facts['l1_lead_time_min']} minutes from L1 to Earth."
+        )
+    return text + doubts_words(facts["quality"])
+
+
+def _storm_words(level_nt: float) -> str:
+    passed = [name for name, level in STORM_LEVELS_NT.items() if level_nt <= level]
+    return f"{passed[-1].capitalize()} geomagnetic storm" if passed else "Geomagnetic disturbance"
+
+
+def read_observed(rule: ObservedRule, situation: Situation) -> Reading | None:
+    now_s = situation.now_s
+    first_s = floor_to(now_s, HOUR_S) - (_OBSERVED_WITHIN_H - 1) * HOUR_S
+    dst_nt = situation.archive.observations.dst.on_grid(first_s, _OBSERVED_WITHIN_H)[:, 0]
+    mildest_nt = max(rule.levels.values())
+    present = dst_nt[~np.isnan(dst_nt)]
+    # The screen is costly, and changes nothing while every value is calm and none is stuck.
+    if (present <= _NEARLY * mildest_nt).any() or len(set(present)) == 1:
+        dst_nt = build_inputs(situation.archive, first_s, _OBSERVED_WITHIN_H, latency_s=0).dst_nt
+    trusted = np.flatnonzero(~np.isnan(dst_nt))
+    if not len(trusted):
+        return None
+    newest_nt, hour_s = float(dst_nt[trusted[-1]]), first_s + int(trusted[-1]) * HOUR_S
+    reached = highest(rule.levels, lambda level: newest_nt <= level)
+    held = highest(rule.levels, lambda level: newest_nt <= _NEARLY * level)
+    headline = f"Dst has recovered to {newest_nt:.0f} nT"
+    if reached:
+        headline = f"{_storm_words(rule.levels[reached])} in progress: Dst is {newest_nt:.0f} nT"
+    text = (
+        f"Kyoto's quick-look Dst is {newest_nt:.0f} nT for the hour from {clock_words(hour_s)}. "
+        "This is an observation, so it gives no lead time, and it may be revised by several nT."
+    )
+    return Reading(reached, held, headline, text, "observed", hour_s, {"dst_nt": newest_nt})
+
+
+def read_severe_storm(rule: SevereStormRule, situation: Situation) -> Reading | None:
+    watching = [i for i in situation.issues if i.model.name in ("valdivia", "valdivia_autonomous")]
+    if not watching or watching[0].dst_age_h[situation.row] >= _OBSERVED_WITHIN_H:
+        return None
+    outlooks = (issue.prediction.outlook for issue in watching)
+    outlook = next((found for found in outlooks if found and found.severe_warning), None)
+    if outlook is None:
+        text = "Dst is no longer falling faster than past storms can explain."
+        return Reading(None, None, "The storm's course is predictable again", text)
+    peak_s = floor_to(situation.now_s, HOUR_S) + (outlook.peak_h - 1) * HOUR_S
+    text = (
+        "Dst is falling, and each hour's forecast of the storm's course is deeper than the last. "
+        "The greatest storms behave like this, but so do some that stop well short of them. "
+        f"The present estimate of the peak is {outlook.peak_nt:.0f} nT in the hour from "
+        f"{clock_words(peak_s)}; it is likely to be too shallow."
+    )
+    facts = {"peak_nt": round(outlook.peak_nt), "convergence_nt": outlook.convergence_nt}
+    headline = "This storm may become one of the most severe"
+    return Reading(rule.severity, rule.severity, headline, text, "possible", peak_s, facts)

@@ -1,0 +1,206 @@
+"""The `[alerts]` section: rules, and who hears about them."""
+
+import base64
+import binascii
+import hashlib
+from enum import StrEnum
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, SecretStr, StringConstraints, field_validator, model_validator
+
+from dstcast.config_types import Secret, Section, check_http_url
+from dstcast.models.base import STORM_LEVELS_NT
+
+
+class Severity(StrEnum):
+    """CAP's scale, mildest first."""
+
+    MINOR = "minor"
+    MODERATE = "moderate"
+    SEVERE = "severe"
+    EXTREME = "extreme"
+
+
+def rank(severity: str | None) -> int:
+    return 0 if severity is None else 1 + list(Severity).index(Severity(severity))
+
+
+Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
+Levels = Annotated[dict[Severity, float], Field(min_length=1)]
+_STORM_LEVELS = dict(zip(list(Severity)[1:], map(float, STORM_LEVELS_NT.values()), strict=True))
+
+
+class Rule(Section):
+    enabled: bool = True
+    clear_after_min: float = Field(default=180, ge=0, le=10_000)
+    """How long things must stay well short of a level before the event drops below it."""
+
+
+class DstRule(Rule):
+    levels: Levels = _STORM_LEVELS
+
+    @field_validator("levels")
+    @classmethod
+    def _check_deepening(cls, levels: dict[Severity, float]) -> dict[Severity, float]:
+        in_order = [0.0, *(levels[severity] for severity in sorted(levels, key=rank))]
+        if in_order != sorted(set(in_order), reverse=True):
+            raise ValueError("levels of Dst are negative, and deeper for each higher severity")
+        return levels
+
+
+class ForecastRule(DstRule):
+    kind: Literal["forecast_dst"] = "forecast_dst"
+    within_h: int = Field(default=6, ge=1, le=6)
+    probability: float | None = Field(default=None, gt=0, lt=1)
+    """If set, a level counts when it is this likely to be reached, not when the forecast is."""
+
+    @model_validator(mode="after")
+    def _check_probability_levels(self) -> Self:
+        if self.probability and not set(self.levels.values()) <= set(STORM_LEVELS_NT.values()):
+            raise ValueError("probabilities exist for the levels -50, -100 and -250 only")
+        return self
+
+
+class ObservedRule(DstRule):
+    kind: Literal["observed_dst"] = "observed_dst"
+
+
+class RisingRule(Rule):
+    levels: Levels
+
+    @field_validator("levels")
+    @classmethod
+    def _check_rising(cls, levels: dict[Severity, float]) -> dict[Severity, float]:
+        in_order = [0.0, *(levels[severity] for severity in sorted(levels, key=rank))]
+        if in_order != sorted(set(in_order)):
+            raise ValueError("levels are positive, and higher for each higher severity")
+        return levels
+
+
+class ShockRule(RisingRule):
+    """Levels are the step in speed, km/s."""
+
+    kind: Literal["shock"] = "shock"
+    levels: Levels = Field(default={Severity.MODERATE: 60, Severity.SEVERE: 200})
+    clear_after_min: float = Field(default=60, ge=0, le=10_000)
+
+
+class SevereStormRule(Rule):
+    kind: Literal["severe_storm"] = "severe_storm"
+    severity: Severity = Severity.SEVERE
+
+
+class InputsLostRule(Rule):
+    kind: Literal["inputs_lost"] = "inputs_lost"
+    severity: Severity = Severity.MODERATE
+    wind_after_min: float = Field(default=60, ge=5, le=10_000)
+    dst_after_min: float = Field(default=240, ge=120, le=10_000)
+    clear_after_min: float = Field(default=30, ge=0, le=10_000)
+
+
+class GroundRule(RisingRule):
+    """Levels are the 10-minute RMS of dB/dt in nT/min, or the 10-minute peak of GIC in amperes."""
+
+    kind: Literal["dbdt", "gic"]
+    places: list[str] | None = Field(default=None, min_length=1)
+    """Stations or substations; all of them if absent."""
+
+
+AnyRule = ForecastRule | ObservedRule | ShockRule | SevereStormRule | InputsLostRule | GroundRule
+
+DEFAULT_RULES: dict[str, dict[str, Any]] = {
+    "storm_forecast": {"kind": "forecast_dst", "probability": 0.5},
+    "storm_observed": {"kind": "observed_dst"},
+    "shock": {"kind": "shock"},
+    "severe_storm": {"kind": "severe_storm"},
+    "inputs_lost": {"kind": "inputs_lost"},
+    "dbdt": {"kind": "dbdt", "levels": {"moderate": 15, "severe": 40, "extreme": 100}},
+    "gic": {"kind": "gic", "levels": {"moderate": 25, "severe": 75, "extreme": 225}},
+}
+
+
+class Subscriber(Section):
+    url: Secret
+    name: Name | None = None
+    rules: list[str] | None = Field(default=None, min_length=1)
+    least_severity: Severity = Severity.MINOR
+
+    @property
+    def key(self) -> str:
+        """Names the subscriber in the outbox and the logs, where its URL must not appear."""
+        digest = hashlib.sha256(self.url.get_secret_value().encode()).hexdigest()
+        return self.name or f"{type(self).__name__.lower()}-{digest[:8]}"
+
+
+class Webhook(Subscriber):
+    secret: Secret
+    """Several, separated by blanks, while one is being replaced."""
+    format: Literal["json", "cap"] = "json"
+
+    @field_validator("url")
+    @classmethod
+    def _check_url(cls, url: SecretStr) -> SecretStr:
+        check_http_url(url.get_secret_value())
+        return url
+
+    @field_validator("secret")
+    @classmethod
+    def _check_secret(cls, secret: SecretStr) -> SecretStr:
+        try:
+            keys = signing_keys(secret)
+        except (binascii.Error, ValueError):
+            keys = []
+        if not keys or min(map(len, keys)) < 16:
+            raise ValueError("expected whsec_ and base64, as from `openssl rand -base64 32`")
+        return secret
+
+
+def signing_keys(secret: SecretStr) -> list[bytes]:
+    encoded = (
+        word.removeprefix("whsec_").rstrip("=") for word in secret.get_secret_value().split()
+    )
+    return [base64.b64decode(text + "=" * (-len(text) % 4), validate=True) for text in encoded]
+
+
+class Apprise(Subscriber):
+    @field_validator("url")
+    @classmethod
+    def _check_url(cls, url: SecretStr) -> SecretStr:
+        import apprise  # Large, so only for those who use it.
+
+        if apprise.Apprise.instantiate(url.get_secret_value()) is None:
+            raise ValueError("Apprise does not understand this URL")
+        return url
+
+
+class AlertSettings(Section):
+    sender: str = Field(default="dstcast", pattern=r"^[A-Za-z0-9_.@-]{1,100}$")
+    rules: dict[Name, Annotated[AnyRule, Field(discriminator="kind")]] = Field(
+        default={}, validate_default=True
+    )
+    webhooks: list[Webhook] = Field(default=[])
+    apprise: list[Apprise] = Field(default=[])
+
+    @field_validator("rules", mode="before")
+    @classmethod
+    def _over_defaults(cls, rules: Any) -> Any:
+        if not isinstance(rules, dict):
+            return rules
+        return DEFAULT_RULES | {
+            name: DEFAULT_RULES.get(name, {}) | rule if isinstance(rule, dict) else rule
+            for name, rule in rules.items()
+        }
+
+    @model_validator(mode="after")
+    def _check_subscribers(self) -> Self:
+        keys = [subscriber.key for subscriber in self.subscribers]
+        if len(set(keys)) < len(keys):
+            raise ValueError("two subscribers have the same name or URL; give each its own name")
+        for subscriber in self.subscribers:
+            if unknown := set(subscriber.rules or ()) - set(self.rules):
+                raise ValueError(f"rules: {min(unknown)!r} is not one of {', '.join(self.rules)}")
+        return self
+
+    @property
+    def subscribers(self) -> list[Subscriber]:
+        return [*self.webhooks, *self.apprise]
