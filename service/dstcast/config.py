@@ -15,10 +15,12 @@ from pydantic_settings import (
     SettingsError,
 )
 
+from dstcast.alerts.settings import AlertSettings
 from dstcast.config_types import CONFIG_FOLDER, BaseUrl, ConfigPath, Secret
 from dstcast.errors import FormatError, UsageError
 from dstcast.feeds.catalog import FeedSettings
 from dstcast.feeds.text import decode, read_bytes
+from dstcast.ground.settings import GroundSettings
 from dstcast.times import DAY_S
 
 LARGEST_CONFIG_BYTES = 2**20
@@ -48,6 +50,8 @@ class Settings(BaseSettings):
     keep_minute_forecasts_days: Annotated[float, Field(ge=0.1, le=36500)] | Literal["forever"] = 7
     log_format: Literal["text", "json"] = "text"
     feeds: FeedSettings = FeedSettings()
+    alerts: AlertSettings = AlertSettings()
+    ground: GroundSettings = GroundSettings()
 
     @field_validator("models", mode="before")
     @classmethod
@@ -94,8 +98,12 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
 
     folder = CONFIG_FOLDER.set(config.parent if config else Path())
     try:
-        given = {name: v.absolute() if isinstance(v, Path) else v for name, v in flags.items()}
-        return Layered(**{name: value for name, value in given.items() if value is not None})
+        given: dict[str, Any] = {
+            name: value.absolute() if isinstance(value, Path) else value
+            for name, value in flags.items()
+            if value is not None
+        }
+        return Layered(**given)
     except ValidationError as error:
         raise UsageError(_describe(error)) from None
     except SettingsError as error:

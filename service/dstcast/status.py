@@ -7,9 +7,9 @@ import sqlalchemy as sa
 from dstcast.feeds.http import FeedState
 from dstcast.observations import STALE_AFTER_S, Kind
 from dstcast.quality import ROUTINE, explain
-from dstcast.store import forecasts, health
+from dstcast.store import alerts, forecasts, health
 from dstcast.store.observations import read_newest_samples
-from dstcast.times import MINUTE_S, describe_duration, to_iso
+from dstcast.times import DAY_S, MINUTE_S, describe_duration, to_iso
 
 FRESH_FOR_S = 3 * MINUTE_S
 """Forecasts older than this mean that the service is not forecasting."""
@@ -91,6 +91,7 @@ def read_status(connection: sa.Connection, now_s: int) -> Status:
     ]
     failed = (part for group in parts.values() for part in group if part.state == "failed")
     problems += [f"{part.name} failed: {part.detail}" for part in failed]
+    problems += _delivery_problems(connection, now_s)
     return Status(
         checked_at=to_iso(now_s),
         state="down" if not fresh else "degraded" if problems else "ok",
@@ -103,6 +104,14 @@ def read_status(connection: sa.Connection, now_s: int) -> Status:
         models=parts["model"],
         stages=parts["stage"],
     )
+
+
+def _delivery_problems(connection: sa.Connection, now_s: int) -> list[str]:
+    pending = alerts.read_pending(connection)
+    failing = {row["subscriber"]: row["detail"] for row in pending if row["attempts"]}
+    gone = alerts.read_gone_subscribers(connection, now_s - DAY_S)
+    failing |= dict.fromkeys(sorted(gone), "it answered 410 and is disabled")
+    return [f"alerts do not reach {subscriber}: {why}" for subscriber, why in failing.items()]
 
 
 def _input_status(connection: sa.Connection, kind: Kind, now_s: int) -> InputStatus:

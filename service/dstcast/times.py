@@ -1,5 +1,6 @@
 """UTC times. Arrays and arithmetic use whole Unix seconds, in names that end in `_s`."""
 
+import time
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
@@ -18,6 +19,15 @@ Clock = Callable[[], int]
 
 def wall_clock() -> int:
     return to_seconds(datetime.now(UTC))
+
+
+def stopped_clock(now_s: int) -> Clock:
+    return lambda: now_s
+
+
+def fast_clock(start_s: int, speed: float) -> Clock:
+    started_s = time.monotonic()
+    return lambda: start_s + int(speed * (time.monotonic() - started_s))
 
 
 def floor_to(time_s: int, step_s: int) -> int:

@@ -17,6 +17,8 @@ from dstcast.times import parse_iso
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
+    from dstcast.config import Settings
+
 
 class WindAt(StrEnum):
     L1 = "l1"
@@ -49,6 +51,7 @@ Files = Annotated[
 ]
 Start = Annotated[int | None, time_option("--start", "From this time, e.g. 2024-05-10T12:00Z.")]
 End = Annotated[int | None, time_option("--end", "Up to, but without, this time.")]
+At = Annotated[int | None, time_option("--at", "As if the clock read this time.")]
 Models = Annotated[
     str | None, typer.Option(metavar="A,B", help="Models to run.", show_default="all")
 ]
@@ -111,6 +114,16 @@ def read_files(
         wind_at_earth=None if wind_at is None else wind_at is WindAt.EARTH,
         day_first=None if date_order is None else date_order is DateOrder.DAY_FIRST,
     )
+
+
+def load_service_settings(config: Path | None, **flags: object) -> "Settings":
+    """The configuration, with the logs set up as it says."""
+    from dstcast.config import load_settings
+    from dstcast.logs import configure_logs
+
+    settings = load_settings(config, **flags)
+    configure_logs(settings.log_format)
+    return settings
 
 
 @contextmanager

@@ -15,6 +15,7 @@ import structlog
 from dstcast.engine.observation_log import ObservationLog
 from dstcast.engine.runner import WARM_UP_S, Issue, first_hour_to_step
 from dstcast.engine.stepping import Stepped, find_resumes, step_to_present
+from dstcast.errors import DstcastError
 from dstcast.models.base import Model
 from dstcast.observations import Archive, Delivery, Kind, Observations
 from dstcast.quality import describe
@@ -46,8 +47,9 @@ class Cycle:
     """Without those that were withheld."""
 
 
-Stage = Callable[[sa.Connection, Cycle], None]
-"""Further work in the forecasts' own transaction. If it fails, only its own writes are undone."""
+Stage = Callable[[sa.Connection, Cycle], str | None]
+"""Further work in the forecasts' own transaction. If it raises, only its own writes are undone.
+It may instead return the reason why a part of it failed."""
 
 
 class Engine:
@@ -62,6 +64,8 @@ class Engine:
         wind_at_earth: bool = False,
         latency_s: int = 0,
     ) -> None:
+        with writer.database.read() as connection:
+            _refuse_to_mix(health.read_last_cycle(connection), origin, str(writer.database))
         self._writer = writer
         self._models = models
         self._stages = stages or {}
@@ -153,6 +157,15 @@ class Engine:
             health.prune_minute_cycles(connection, now_s - self._keep_minutes_s)
 
 
+def _refuse_to_mix(last_cycle: Row | None, origin: Origin, database: str) -> None:
+    """An exercise must never write among live forecasts, nor synthetic data pass for real."""
+    held = last_cycle["origin"] if last_cycle else origin
+    if held != origin and held in (Origin.LIVE, Origin.DEMO):
+        raise DstcastError(
+            f"database {database} holds {held} forecasts; give this {origin} run its own --database"
+        )
+
+
 def _model_status(result: Stepped) -> Row:
     reasons = "; ".join(
         f"{issue.mode}: {'' if issue.issuable[0] else 'withheld, '}"
@@ -169,13 +182,13 @@ def _model_status(result: Stepped) -> Row:
 
 
 def _run_stage(connection: sa.Connection, cycle: Cycle, name: str, stage: Stage) -> Row:
-    status = {"part": name, "kind": "stage", "state": "ok", "detail": ""}
     try:
         with connection.begin_nested():
-            stage(connection, cycle)
+            failure = stage(connection, cycle) or ""
     except sa.exc.OperationalError:
         raise  # The database itself is failing, and so is the cycle.
     except Exception as error:
         _log.exception("stage failed", stage=name)
-        status |= {"state": "failed", "detail": f"{type(error).__name__}: {error}"[:300]}
-    return status
+        failure = f"{type(error).__name__}: {error}"
+    state = "failed" if failure else "ok"
+    return {"part": name, "kind": "stage", "state": state, "detail": failure[:300]}

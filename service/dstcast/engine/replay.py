@@ -6,12 +6,11 @@ from typing import Any
 from dstcast.engine.cycle import Engine, Stage
 from dstcast.engine.hindcast import issue_span
 from dstcast.engine.runner import WARM_UP_S
-from dstcast.errors import DstcastError
 from dstcast.feeds.archive import as_minutes
 from dstcast.models.base import Model
 from dstcast.observations import Archive, Delivery, Kind, Observations
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, history_needed_s
-from dstcast.store.health import Origin, read_last_cycle
+from dstcast.store.health import Origin
 from dstcast.store.writer import Writer
 from dstcast.times import HOUR_S, MINUTE_S
 
@@ -46,12 +45,6 @@ def replay(
     stages: Mapping[str, Stage] | None = None,
 ) -> int:
     """Returns how many cycles ran. A minute that the database already has is skipped."""
-    with writer.transaction() as connection:
-        last = read_last_cycle(connection)
-    if last is not None and last["origin"] == Origin.LIVE:
-        raise DstcastError(
-            f"database {writer.database} holds live forecasts; replay into another with --database"
-        )
     hourly = archive.wind_step_s == HOUR_S
     archive = as_minutes(archive)
     engine = Engine(

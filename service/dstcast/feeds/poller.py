@@ -1,4 +1,4 @@
-"""One poll: the primary feeds, then whichever second sources and backfills they leave a need for."""
+"""One poll: the primary feeds, then the second sources and backfills that are still needed."""
 
 import asyncio
 from collections.abc import Mapping, Sequence
@@ -16,6 +16,8 @@ from dstcast.observations import STALE_AFTER_S, Delivery, Kind, Observations, Se
 from dstcast.times import MINUTE_S, Clock, describe_duration
 
 _PART_HOUR_FOR_S = 90 * MINUTE_S
+_BACKFILL_LEAD_IN_S = 30 * MINUTE_S
+"""Kept from before a gap, so that the screens can judge its first minutes."""
 
 _log = structlog.get_logger()
 
@@ -104,6 +106,8 @@ class Poller:
             if isinstance(result, Observations):
                 found |= result
         if not errors:
+            if feed.role is Role.BACKFILL:
+                found = found.between(since_s - _BACKFILL_LEAD_IN_S, now_s + 1)
             found = _as_of(found.only(*feed.kinds), self._clock(), feed.name)
             status = _judge(feed, found, now_s)
         elif isinstance(errors[0], FetchError):

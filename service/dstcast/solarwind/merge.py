@@ -83,7 +83,9 @@ def merge_spacecraft(observations: Observations, start_s: int, end_s: int) -> L1
         | np.isnan(scale) * int(Quality.DENSITY_UNCALIBRATED)
         | suspect[plasma_source, minutes] * int(Quality.PLASMA_SUSPECT)
     )
-    x_km = np.array([position_x_km(observations.get(Kind.POSITION, name), time_s) for name in names])
+    x_km = np.array(
+        [position_x_km(observations.get(Kind.POSITION, name), time_s) for name in names]
+    )
     kept = slice(lead_in, None)
     return L1Minutes(
         start_s=start_s,
@@ -112,7 +114,13 @@ def _choose(
         complete = trailing_count(present[craft], 60) // 15
         score = 1 + 100 * is_trusted + 20 * is_active + 10 * (name != UNNAMED) + complete
         rank[craft] = score * (trailing_count(present[craft], SILENCE_MIN) > 0)
-    return np.asarray(rank.argmax(axis=0), dtype=np.int64)
+    best = np.asarray(rank.argmax(axis=0), dtype=np.int64)
+    if UNNAMED in names:
+        # The unnamed products relay the active spacecraft, so they fill its gaps at once.
+        relay = names.index(UNNAMED)
+        usable = (present if trusted is None else trusted)[relay]
+        best[usable & ~present[best, np.arange(len(best))]] = relay
+    return best
 
 
 def _density_scales(observations: Observations, backup: str, time_s: Ints) -> Floats:

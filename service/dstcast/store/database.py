@@ -25,10 +25,16 @@ _POSTGRESQL_TIMEOUTS = {
     "keepalives_count": "3",
     "tcp_user_timeout": "20000",
 }
+# libpq gives no error code for a failed login, only these words.
+_REFUSALS = ("authentication failed", "password supplied", "pg_hba.conf", "does not exist")
 
 
 class DatabaseError(DstcastError):
     """The database cannot be reached, read or written."""
+
+
+class UnreachableError(DatabaseError):
+    """The server is away, and may come back."""
 
 
 def parse_url(text: str) -> sa.URL:
@@ -73,7 +79,10 @@ class Database:
             yield
         except (sa.exc.DBAPIError, sa.exc.TimeoutError, sqlite3.Error) as error:
             cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
-            raise DatabaseError(f"database {self}: {cause}") from error
+            refused = self._sqlite or any(words in cause for words in _REFUSALS)
+            away = isinstance(error, sa.exc.OperationalError) and not refused
+            kind = UnreachableError if away else DatabaseError
+            raise kind(f"database {self}: {cause}") from error
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:

@@ -88,7 +88,8 @@ def write_outlook(
 
 def read_newest_issue_time(connection: sa.Connection, as_of_s: int) -> int | None:
     query = sa.select(sa.func.max(forecast.c.issued_at)).where(forecast.c.issued_at <= as_of_s)
-    return connection.scalar(query)
+    issued_s: int | None = connection.scalar(query)
+    return issued_s
 
 
 def read_newest_issue(connection: sa.Connection, as_of_s: int) -> list[Row]:

@@ -16,6 +16,7 @@ class Origin(StrEnum):
 
     LIVE = "live"
     REPLAY = "replay"
+    REHEARSAL = "rehearsal"
     DEMO = "demo"
 
 
@@ -70,6 +71,12 @@ def read_last_cycle(connection: sa.Connection, as_of_s: int | None = None) -> Ro
     if as_of_s is not None:
         query = query.where(cycle.c.minute_at <= as_of_s, cycle.c.issued_at <= as_of_s)
     return next(iter(fetch_rows(connection, query)), None)
+
+
+def read_first_cycle_time(connection: sa.Connection) -> int:
+    """Asked within a cycle, so there is one."""
+    first_s: int = connection.execute(sa.select(sa.func.min(cycle.c.minute_at))).scalar_one()
+    return first_s
 
 
 def write_cycle(

@@ -1,0 +1,115 @@
+"""Commands that show what the database holds. They never write to it."""
+
+from dataclasses import asdict
+from itertools import groupby
+from typing import Any
+
+import typer
+
+from dstcast.cli import options
+from dstcast.cli.output import print_json, print_table, remark
+from dstcast.errors import DstcastError
+from dstcast.quality import ROUTINE, explain
+from dstcast.times import describe_duration, to_iso, wall_clock
+
+_Row = dict[str, Any]
+
+
+def forecast(
+    config: options.ConfigFile = None,
+    database: options.DatabaseUrl = None,
+    at: options.At = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show the latest forecasts, the one that operators read first."""
+    from dstcast.status import FRESH_FOR_S
+    from dstcast.store.forecasts import read_newest_issue
+
+    now_s = wall_clock() if at is None else at
+    with options.reading_database(config, database) as connection:
+        rows = read_newest_issue(connection, now_s)
+    if not rows:
+        raise DstcastError("no forecast has been issued yet; `dstcast status` says why")
+    if (age_s := now_s - rows[0]["issued_at"]) > FRESH_FOR_S:
+        remark(f"STALE: these forecasts were issued {describe_duration(age_s)} ago.")
+    if as_json:
+        print_json([row | {n: to_iso(row[n]) for n in ("issued_at", "valid_at")} for row in rows])
+        return
+    curves = [list(group) for _, group in groupby(rows, lambda row: (row["model"], row["mode"]))]
+    _print_leading(curves[0])
+    hours = [_hour(row) for row in curves[0]]
+    print_table(
+        "Every model (nT)",
+        ["model", "mode", *hours, "quality"],
+        (
+            [c[0]["model"], c[0]["mode"][:3], *(_nt(row["dst_nt"]) for row in c), c[0]["quality"]]
+            for c in curves
+        ),
+    )
+
+
+def _print_leading(curve: list[_Row]) -> None:
+    first = curve[0]
+    print(
+        f"{first['model']} ({first['mode']}), issued {to_iso(first['issued_at'])}"
+        + (", preliminary" if first["preliminary"] else "")
+    )
+    if first["l1_lead_time_min"] is not None:
+        print(f"Lead time from L1: {first['l1_lead_time_min']:.0f} min ({first['spacecraft']})")
+    for doubt in explain(first["quality"], without=ROUTINE):
+        print(f"Take care: {doubt}")
+    levels = (50, 100, 250)
+    print_table(
+        "",
+        ["hour (UTC)", "Dst (nT)", "90% band", *(f"reaches -{level}" for level in levels)],
+        (
+            [
+                _hour(row),
+                _nt(row["dst_nt"]),
+                "" if row["q05_nt"] is None else f"{_nt(row['q05_nt'])} to {_nt(row['q95_nt'])}",
+                *("" if (p := row[f"p_reach_{n}"]) is None else f"{p:.0%}" for n in levels),
+            ]
+            for row in curve
+        ),
+    )
+
+
+def _hour(row: _Row) -> str:
+    return to_iso(row["valid_at"])[11:16]
+
+
+def _nt(value_nt: float) -> str:
+    return str(round(value_nt))
+
+
+def status(
+    config: options.ConfigFile = None,
+    database: options.DatabaseUrl = None,
+    at: options.At = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show the age and source of each input, and the state of each feed and model."""
+    from dstcast.status import read_status
+
+    with options.reading_database(config, database) as connection:
+        found = read_status(connection, wall_clock() if at is None else at)
+    if as_json:
+        print_json(asdict(found))
+        return
+    exercise = f" ({found.origin} data)" if found.origin not in (None, "live") else ""
+    print(f"{found.state.upper()} at {found.checked_at}{exercise}")
+    print(*(f"  - {problem}\n" for problem in found.problems), sep="")
+    inputs = (
+        [i.input, i.state, "" if i.age_s is None else describe_duration(i.age_s), i.source, i.feed]
+        for i in found.inputs
+    )
+    print_table("Inputs", ["input", "state", "age", "source", "feed"], inputs)
+    feeds = ([feed.feed, feed.state, feed.polled_at, feed.retry_at] for feed in found.feeds)
+    print_table("Feeds", ["feed", "state", "polled", "next poll"], feeds)
+    parts = ([part.name, part.state, part.detail] for part in (*found.models, *found.stages))
+    print_table("Models and stages", ["name", "state", "detail"], parts)
+
+
+def register(app: typer.Typer) -> None:
+    for command in (forecast, status):
+        app.command()(command)

@@ -1,0 +1,1 @@
+"""The running service: what it is assembled from, and what keeps it going."""

@@ -1,0 +1,51 @@
+import os
+from contextlib import closing
+
+import pytest
+from hypothesis import settings
+
+from dstcast.store.database import Database
+from dstcast.store.writer import Writer
+from tests.support.postgres import Postgres
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_environment(monkeypatch, tmp_path_factory):
+    """No test reads the developer's configuration or touches their database."""
+    for name in [name for name in os.environ if name.startswith("DSTCAST_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path_factory.getbasetemp() / "data-home"))
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(Postgres()) as server:
+        yield server
+
+
+@pytest.fixture
+def sqlite_url(tmp_path):
+    return f"sqlite:///{tmp_path}/dstcast.sqlite"
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def new_database(request, tmp_path_factory):
+    """Makes an empty database and returns its URL."""
+    if request.param == "postgresql":
+        return request.getfixturevalue("postgres").create_database
+    return lambda: f"sqlite:///{tmp_path_factory.mktemp('database')}/dstcast.sqlite"
+
+
+@pytest.fixture
+def database_url(new_database):
+    return new_database()
+
+
+@pytest.fixture
+def writer(database_url):
+    with closing(Writer(Database(database_url))) as opened:
+        yield opened
