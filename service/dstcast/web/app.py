@@ -1,16 +1,19 @@
 """Puts the routes together."""
 
 from fastapi import APIRouter, Depends, FastAPI
+from fastapi.staticfiles import StaticFiles
 
 from dstcast import __version__
 from dstcast.config import Settings
 from dstcast.store.database import Database
 from dstcast.times import Clock
-from dstcast.web import checks
-from dstcast.web.api import forecasts
+from dstcast.web import cap, checks, metrics
+from dstcast.web.api import alerts, forecasts, ground, observations, scores, status
 from dstcast.web.api.parameters import refuse_repeats
 from dstcast.web.api.schemas import REFUSALS
 from dstcast.web.guard import Guard
+from dstcast.web.hapi import routes as hapi
+from dstcast.web.page import routes as page
 from dstcast.web.refusals import explain_failures
 from dstcast.web.service import Service
 
@@ -27,10 +30,11 @@ def create_app(database: Database, clock: Clock, settings: Settings) -> FastAPI:
     )
     app.state.service = Service(database, clock, settings)
     api = APIRouter(prefix="/api/v1", responses=REFUSALS, dependencies=[Depends(refuse_repeats)])
-    for part in (forecasts,):
+    for part in (forecasts, observations, alerts, scores, ground, status):
         api.include_router(part.router)
-    for router in (api, checks.router):
+    for router in (checks.router, api, hapi.router, cap.router, metrics.router, page.router):
         app.include_router(router)
+    app.mount("/static", StaticFiles(directory=page.STATIC))
     explain_failures(app)
     app.add_middleware(Guard, token=settings.api_token)
     return app

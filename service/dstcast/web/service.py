@@ -24,6 +24,8 @@ class Service:
         self.clock = clock
         self.settings = settings
         self.latest: Memo[tuple[bytes, str]] = Memo(keep_s=0.5, size=16)
+        self.scores: Memo[tuple[bytes, str]] = Memo(keep_s=600, size=8)
+        self.page: Memo[bytes] = Memo(keep_s=60, size=8)
         self._database = database
         self._schema_checked = False
         self._readers = threading.Semaphore(_READERS)

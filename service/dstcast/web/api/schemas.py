@@ -51,7 +51,7 @@ def _field(column: sa.ColumnElement[Any]) -> tuple[Any, Any]:
     return kind | None if column.nullable else kind, Field(description=words)
 
 
-def answers(row: type[BaseModel], heading: type[Rows] = Rows) -> dict[int | str, dict[str, Any]]:
+def answers(row: type, heading: type[Rows] = Rows) -> dict[int | str, dict[str, Any]]:
     """A route's `responses`: the heading's keys and `data` in JSON, or the rows alone in CSV."""
     rows: Any = list
     model = create_model(

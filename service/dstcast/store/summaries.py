@@ -1,0 +1,87 @@
+"""Small read-only answers about large tables, each found through an index."""
+
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from dstcast.arrays import Columns
+from dstcast.store.alerts import DeliveryState, alert_message, outbox
+from dstcast.store.forecasts import IS_HOURLY, forecast, reading_rank
+from dstcast.store.ground import ground_forecast
+from dstcast.store.health import cycle
+from dstcast.store.listings import issue_period, latest_dst
+from dstcast.store.sql import Row, fetch_columns, fetch_rows
+from dstcast.times import DAY_S
+
+Extent = tuple[int, int]
+"""The first and the last time."""
+
+
+def read_entrants(connection: sa.Connection) -> list[tuple[str, str]]:
+    """Each model and mode that has ever issued a forecast, in reading order."""
+    view = sa.table("latest_forecast", sa.column("model"), sa.column("mode"))
+    found = connection.execute(view.select().distinct())
+    return sorted(((row.model, row.mode) for row in found), key=lambda pair: reading_rank(*pair))
+
+
+def read_extent(connection: sa.Connection, time: sa.Column[int], **equal_to: str) -> Extent | None:
+    """`equal_to` names the columns that come before `time` in an index."""
+    conditions = [time.table.c[name] == value for name, value in equal_to.items()]
+    query = sa.select(time).where(*conditions).limit(1)
+    first_s, last_s = (connection.scalar(query.order_by(by)) for by in (time, time.desc()))
+    return None if first_s is None or last_s is None else (first_s, last_s)
+
+
+def read_ground_extent(connection: sa.Connection, kind: str, model: str) -> Extent | None:
+    return read_extent(connection, ground_forecast.c.valid_at, kind=kind, model=model)
+
+
+def read_forecasts_to_score(connection: sa.Connection, start_s: int, end_s: int) -> Columns:
+    """Hourly forecasts of the settled hours in a period, in the columns that running scores need.
+
+    It reads a day at a time and shares the names, so that a month of every model stays small.
+    """
+    names = ("issued_at", "valid_at", "horizon_h", "model", "mode", "dst_nt", "q05_nt", "q95_nt")
+    hour = latest_dst.c.measured_at
+    settled = sa.select(hour, latest_dst.c.dst_nt).where(hour >= start_s, hour < end_s)
+    observed_nt = {
+        row[0]: row[1] for row in connection.execute(settled.where(latest_dst.c.settled))
+    }
+    first_s, last_s = issue_period(start_s, end_s)
+    days = []
+    for day_s in range(first_s, last_s, DAY_S):
+        issued = forecast.c.issued_at >= day_s, forecast.c.issued_at < min(day_s + DAY_S, last_s)
+        query = sa.select(*(forecast.c[name] for name in names)).where(IS_HOURLY, *issued)
+        day = fetch_columns(connection, query)
+        for name in ("model", "mode"):
+            distinct, index = np.unique(day[name], return_inverse=True)
+            day[name] = distinct.astype(object)[index]
+        days.append(day)
+    columns: dict[str, Any] = {name: np.concatenate([day[name] for day in days]) for name in names}
+    valid_s = columns["valid_at"].tolist()
+    columns["observed_nt"] = np.array([observed_nt.get(time_s) for time_s in valid_s], dtype=float)
+    columns["preliminary"] = np.zeros(len(valid_s), dtype=bool)
+    return columns
+
+
+def count_cycles(connection: sa.Connection, start_s: int, end_s: int) -> int:
+    minute = cycle.c.minute_at
+    return (
+        connection.scalar(sa.select(sa.func.count()).where(minute >= start_s, minute < end_s)) or 0
+    )
+
+
+def read_undelivered(connection: sa.Connection) -> list[Row]:
+    """For each subscriber and state but `delivered`: the count, and the oldest and newest time."""
+    sent = alert_message.c.sent_at
+    states = [state.value for state in DeliveryState if state is not DeliveryState.DELIVERED]
+    query = sa.select(
+        outbox.c.subscriber,
+        outbox.c.state,
+        sa.func.count().label("messages"),
+        sa.func.min(sent).label("oldest_at"),
+        sa.func.max(sent).label("newest_at"),
+    )
+    query = query.join_from(outbox, alert_message).where(outbox.c.state.in_(states))
+    return fetch_rows(connection, query.group_by(outbox.c.subscriber, outbox.c.state))

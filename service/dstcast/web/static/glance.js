@@ -1,0 +1,81 @@
+// The four tiles: Dst now, the forecast, the chances and the lead time.
+
+import { LEVEL_NAMES, clock, dayAndClock, duration, element, fill, find, hourSpan, number, percent } from "./text.js";
+
+const figure = (value, unit, ...beside) =>
+  element("div.figure", element("p.big", value, element("small", unit)), ...beside);
+const badge = (level) => element(`span.badge.${level}`, LEVEL_NAMES[level]);
+const note = (...words) => element("p.note", ...words);
+
+function tile(selector, title, { level = "", stale = false }, ...contents) {
+  find(selector).className = `tile ${stale ? "stale" : level}`;
+  fill(selector, element("h2", title), ...contents);
+}
+
+export function drawGlance(view) {
+  drawPresent(view);
+  drawForecast(view);
+  drawChances(view);
+  drawLead(view);
+}
+
+function drawPresent({ present, past, as_of_s }) {
+  const title = past ? "Dst then" : "Dst now";
+  if (!present) {
+    return tile("#present", title, { stale: true }, figure("–", ""), note("There is no quick-look Dst in this period."));
+  }
+  const change = Math.round(present.change_nt);
+  const trend = change ? `${change < 0 ? "▼ down" : "▲ up"} ${Math.abs(change)} nT in an hour` : "Steady";
+  const label = present.stale ? element("span.badge.old", `${duration(as_of_s - present.hour_s)} old`) : badge(present.level);
+  tile("#present", title, present,
+    figure(number(present.dst_nt), "nT", label),
+    present.change_nt != null && !present.stale && element("p", trend),
+    note(`Quick-look, ${hourSpan(present.hour_s)}`, present.part_hour && ", from part of the hour"));
+}
+
+function drawForecast({ forecast, as_of_s }) {
+  const title = "Lowest in the next 6 hours";
+  if (!forecast) return tile("#forecast", title, { stale: true }, figure("–", ""), note("There is no forecast."));
+  const { lowest, stale, issued_s } = forecast;
+  const label = stale ? element("span.badge.old", `${duration(as_of_s - issued_s)} old`) : badge(forecast.level);
+  const band = lowest.q05_nt == null ? "no band" : `90% band ${number(lowest.q05_nt)} to ${number(lowest.q95_nt)}`;
+  tile("#forecast", title, forecast,
+    figure(number(lowest.dst_nt), "nT", label),
+    element("p", `${hourSpan(lowest.valid_at)} · ${band}`),
+    note(forecast.stands_in ? element("b.caution", `Stand-in model: ${lowest.model}`) : `Model ${lowest.model}`,
+      `, issued ${stale ? dayAndClock(issued_s) : clock(issued_s)}`,
+      forecast.doubts.length > 0 && element("b.caution", { title: forecast.doubts.join("; ") }, " · doubtful inputs")));
+}
+
+function drawChances({ forecast, levels_nt }) {
+  const title = "Chance within 6 hours";
+  const last = forecast?.rows.at(-1);
+  if (last?.p_reach_50 == null) {
+    const why = last ? `The model ${last.model} gives no probabilities.` : "There is no forecast.";
+    return tile("#chances", title, { stale: true }, figure("–", ""), note(why));
+  }
+  const bars = Object.entries(levels_nt).map(([level, level_nt]) => {
+    const chance = last[`p_reach_${-level_nt}`];
+    return element(`div.chance.${level}`,
+      element("span", LEVEL_NAMES[level].replace(" storm", ""), element("small", ` ≤ ${number(level_nt)}`)),
+      element("progress", { value: chance ?? 0, "aria-hidden": "true" }),
+      element("b", percent(chance)));
+  });
+  tile("#chances", title, { stale: forecast.stale }, bars);
+}
+
+function drawLead({ forecast, health, wind }) {
+  const title = "Lead time, L1 to Earth";
+  const row = forecast?.rows[0];
+  if (row?.l1_lead_time_min == null) {
+    const why = row?.spacecraft ? "This wind is timed at Earth." : "No solar wind is in use.";
+    return tile("#lead", title, { stale: true }, figure("–", ""), note(why));
+  }
+  const { field } = health.inputs;
+  const windIsOld = field.state !== "ok";
+  const speed = wind.speed_km_s.findLast((value) => value != null);
+  tile("#lead", title, { stale: forecast.stale || windIsOld },
+    figure(number(row.l1_lead_time_min), "min", windIsOld && element("span.badge.old", "Wind is stale")),
+    element("p", health.inputs.plasma.state === "ok" && speed ? `Wind at ${number(speed)} km/s` : "No fresh speed"),
+    note(`Measured by ${row.spacecraft}`));
+}
