@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from dstcast.arrays import Bools, Columns, Floats
 from dstcast.ground.estimates import COMPONENTS, Quantity
-from dstcast.ground.intervals import INTERVAL_S, MINUTES
+from dstcast.ground.intervals import INTERVAL_S, LEAD_S, MINUTES
 from dstcast.observations import Kind, Observations, Series
 from dstcast.times import MINUTE_S
 
@@ -47,20 +47,25 @@ def interval_peak(minutes: Floats) -> Floats:
 
 
 def with_observed(rows: Columns, observations: Observations) -> Columns:
-    """Add what the stations saw of ΔX and ΔY, and whether they recorded it in whole nT."""
-    observed = np.full(len(rows["place"]), np.nan)
-    rounded = np.zeros(len(observed), dtype=bool)
+    """Add what the stations saw of ΔX and ΔY, and whether they recorded it in whole nT (1 or 0).
+
+    Persistence is what they saw in the interval whose wind is the forecast's newest.
+    """
+    observed, persistence, rounded = np.full((3, len(rows["place"])), np.nan)
     is_component = np.isin(rows["quantity"], COMPONENTS)
     for code, series in observations.sources(Kind.GROUND).items():
         own = np.flatnonzero(is_component & (rows["place"] == code))
         if len(own):
-            valid_s = rows["valid_at"][own]
-            interval = (valid_s - valid_s.min()) // INTERVAL_S
-            steps_nt = field_steps_nt(series, valid_s.min(), (interval.max() + 1) * MINUTES)
-            is_east = rows["quantity"][own] == Quantity.DY
-            observed[own] = interval_rms(steps_nt)[interval, is_east.astype(int)]
+            first_s = int(rows["valid_at"][own].min()) - LEAD_S
+            interval = (rows["valid_at"][own] - first_s) // INTERVAL_S
+            steps_nt = field_steps_nt(series, first_s, (interval.max() + 1) * MINUTES)
+            rms_nt_min = interval_rms(steps_nt)
+            axis = (rows["quantity"][own] == Quantity.DY).astype(int)
+            observed[own] = rms_nt_min[interval, axis]
+            persistence[own] = rms_nt_min[interval - LEAD_S // INTERVAL_S, axis]
             rounded[own] = is_rounded(steps_nt)[interval]
-    return rows | {"observed_rms": observed, "observed_rounded": rounded}
+    added = {"observed_rms": observed, "persistence_rms": persistence, "observed_rounded": rounded}
+    return rows | added
 
 
 def is_rounded(steps_nt: Floats) -> Bools:

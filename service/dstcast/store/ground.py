@@ -6,6 +6,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from dstcast.arrays import Columns
+from dstcast.ground.disturbance import with_observed
 from dstcast.ground.estimates import (
     COMPONENTS,
     ELMAN,
@@ -19,6 +20,8 @@ from dstcast.ground.estimates import (
 )
 from dstcast.ground.intervals import INTERVAL_S, LEAD_S
 from dstcast.ground.region import SOUTHERN_SWEDEN, coordinates, interpolate_rms, latitude_weights
+from dstcast.observations import Kind, Observations
+from dstcast.store.observations import read_observations
 from dstcast.store.sql import (
     Row,
     Time,
@@ -28,6 +31,7 @@ from dstcast.store.sql import (
     metadata,
     upsert,
 )
+from dstcast.times import HOUR_S
 
 MOST_EXPOSED = 10
 STORM_PEAK_A = 10.0
@@ -182,10 +186,10 @@ def select_ground(
     return query.order_by(_c.valid_at, _c.place, _c.quantity)
 
 
-def read_station_forecasts(
-    connection: sa.Connection, start_s: int | None, end_s: int | None
+def read_scored_ground(
+    connection: sa.Connection, start_s: int | None = None, end_s: int | None = None
 ) -> Columns:
-    """Every model's forecasts of ΔX and ΔY that were issued in the period."""
+    """Every model's forecasts of ΔX and ΔY issued in the period, with what was then observed."""
     names = ("issued_at", "valid_at", "place", "model", "quantity", *LEVELS)
     query = sa.select(*(_c[name] for name in names)).where(
         _c.kind == PlaceKind.STATION, _c.model.in_((ENSEMBLE, ELMAN)), _c.quantity.in_(COMPONENTS)
@@ -194,7 +198,12 @@ def read_station_forecasts(
         query = query.where(_c.valid_at >= start_s, _c.issued_at >= start_s)
     if end_s is not None:
         query = query.where(_c.valid_at < end_s + LEAD_S, _c.issued_at < end_s)
-    return fetch_columns(connection, query)
+    rows = fetch_columns(connection, query)
+    observed = Observations()
+    if len(valid_s := rows["valid_at"]):
+        span_s = int(valid_s.min()) - HOUR_S, int(valid_s.max()) + HOUR_S
+        observed = read_observations(connection, Kind.GROUND, *span_s)
+    return with_observed(rows, observed)
 
 
 def read_regional_map(connection: sa.Connection, as_of_s: int, model: str = ENSEMBLE) -> list[Row]:

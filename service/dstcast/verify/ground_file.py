@@ -1,0 +1,82 @@
+"""Reads the CSV that `dstcast hindcast --ground-out` writes, or a spreadsheet's copy of it."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from dstcast.arrays import Columns
+from dstcast.errors import FormatError
+from dstcast.feeds.spreadsheet import read_sheet
+from dstcast.feeds.text import decode, naming, read_bytes
+from dstcast.ground.estimates import LEVELS
+from dstcast.ground.intervals import INTERVAL_S
+
+_TIMES = ("issued_at", "valid_at")
+_NAMES = ("place", "model", "quantity")
+_NUMBERS = (*LEVELS, "observed_rms", "persistence_rms", "observed_rounded")
+_TYPES = {
+    **dict.fromkeys(_TIMES, pa.timestamp("s", "UTC")),
+    **dict.fromkeys(_NAMES, pa.string()),
+    **dict.fromkeys(_NUMBERS, pa.float64()),
+}
+_HEAD_BYTES = 20_000
+_LARGEST_RMS = 1e6
+
+
+def is_ground_hindcast(path: Path) -> bool:
+    """False for a file that cannot be read, so that the reader of Dst hindcasts says why."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        if head.startswith((b"\x1f\x8b", b"\xfd7zXZ")):
+            head = read_bytes(path)[:_HEAD_BYTES]
+    except (OSError, FormatError):
+        return False
+    # Without its zero bytes, UTF-16 spells the column as ASCII does.
+    return b"low95" in head.replace(b"\0", b"").lower()
+
+
+def read_ground_hindcast(path: Path, *, day_first: bool | None = None) -> Columns:
+    with naming(path):
+        content = read_bytes(path)
+        if (columns := _read_as_written(content)) is not None:
+            return _checked(columns, range(2, len(columns["rms"]) + 2))
+        sheet = read_sheet(decode(content), list(_TYPES))
+        columns = {name: sheet.times_s(name, day_first=day_first) for name in _TIMES}
+        columns |= {name: np.array(sheet.cells[name], dtype=object) for name in _NAMES}
+        columns |= {name: sheet.numbers(name) for name in _NUMBERS}
+        return _checked(columns, sheet.row_numbers)
+
+
+def _read_as_written(content: bytes) -> Columns | None:
+    if b', "' in content[:_HEAD_BYTES] or b" ," in content[:_HEAD_BYTES]:
+        return None
+    wanted = pyarrow.csv.ConvertOptions(column_types=_TYPES, include_columns=list(_TYPES))
+    try:
+        table = pyarrow.csv.read_csv(io.BytesIO(content), convert_options=wanted)
+    except (pa.ArrowException, UnicodeDecodeError):
+        return None
+    if any(table[name].null_count for name in _TIMES):
+        return None
+    return {
+        name: (table[name].cast(pa.int64()) if name in _TIMES else table[name]).to_numpy()
+        for name in _TYPES
+    }
+
+
+def _checked(columns: Columns, row_numbers: Sequence[int]) -> Columns:
+    faults = [("valid_at", columns["valid_at"] % INTERVAL_S != 0, "is not on a tenth minute")]
+    faults += [(name, np.isnan(columns[name]), "is empty") for name in LEVELS]
+    faults += [
+        (name, (columns[name] < 0) | (columns[name] > _LARGEST_RMS), "is negative or huge")
+        for name in _NUMBERS
+    ]
+    for name, wrong, complaint in faults:
+        if wrong.any():
+            row = row_numbers[int(wrong.argmax())]
+            raise FormatError(f"row {row}, column {name}: the cell {complaint}")
+    return columns | {"observed_rounded": columns["observed_rounded"] == 1}
