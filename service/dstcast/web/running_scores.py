@@ -1,7 +1,7 @@
 """How the forecasts that were really issued have done lately."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import sqlalchemy as sa
@@ -9,9 +9,11 @@ import sqlalchemy as sa
 from dstcast.arrays import Bools
 from dstcast.models.base import STORM_LEVELS_NT
 from dstcast.store.forecasts import reading_rank
+from dstcast.store.ground import read_scored_ground
 from dstcast.store.summaries import read_forecasts_to_score
 from dstcast.verify import scores
 from dstcast.verify.comparison import PERSISTENCE, Comparison, Entrant, compare
+from dstcast.verify.ground import ground_report
 
 
 @dataclass(frozen=True)
@@ -84,3 +86,27 @@ def _score(comparison: Comparison, entrant: Entrant, horizon_h: int) -> Score:
 
 def _tidy(score: float) -> float | None:
     return round(score, 4) if math.isfinite(score) else None
+
+
+@dataclass(frozen=True)
+class GroundScore:
+    """In log10 of nT/min. `skill` is over persistence."""
+
+    place: str
+    quantity: str
+    model: str
+    intervals: int
+    r: float | None
+    rmse: float | None
+    bias: float | None
+    skill: float | None
+    coverage_68: float | None
+    coverage_95: float | None
+
+
+def read_running_ground_scores(
+    connection: sa.Connection, start_s: int, end_s: int
+) -> list[GroundScore]:
+    report = ground_report(read_scored_ground(connection, start_s, end_s))
+    entries = (entry | {"intervals": entry["n"]} for entry in report["scores"])
+    return [GroundScore(*(entry[item.name] for item in fields(GroundScore))) for entry in entries]

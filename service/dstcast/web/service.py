@@ -13,6 +13,7 @@ from dstcast.store.database import Database, DatabaseError
 from dstcast.times import Clock
 from dstcast.web.memo import Memo
 
+SCORES_KEPT_S = 600
 _READERS = 4
 _LONGEST_WAIT_S = 8
 
@@ -24,7 +25,7 @@ class Service:
         self.clock = clock
         self.settings = settings
         self.latest: Memo[tuple[bytes, str]] = Memo(keep_s=0.5, size=16)
-        self.scores: Memo[tuple[bytes, str]] = Memo(keep_s=600, size=8)
+        self.scores: Memo[tuple[bytes, str]] = Memo(keep_s=SCORES_KEPT_S, size=8)
         self.page: Memo[bytes] = Memo(keep_s=60, size=8)
         self._database = database
         self._schema_checked = False

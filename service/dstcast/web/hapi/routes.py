@@ -167,7 +167,7 @@ def _describe(
         "description": exercise + dataset.title,
         "parameters": list(parameters),
     }
-    return described | ({"datasetCitation": dataset.citation} if dataset.citation else {})
+    return described | ({"citation": dataset.citation} if dataset.citation else {})
 
 
 def _cells(record: Row, parameters: Sequence[Parameter]) -> Iterator[Any]:

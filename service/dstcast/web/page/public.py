@@ -21,11 +21,11 @@ _PAGE, _STYLE, _SCRIPT = (
 _SHOWN_H = 24
 _NAMES = {"moderate": "a moderate storm", "intense": "an intense storm", "super": "a superstorm"}
 _MEANINGS = {
-    "quiet": "Nothing unusual is happening to Earth's magnetic field as a whole.",
+    "quiet": "A storm begins at −50 nT.",
     "moderate": "Most people will notice nothing. Aurora may be seen at high latitudes.",
     "intense": "Aurora may be seen much farther from the poles than usual. Satellite navigation "
     "and shortwave radio may be disturbed.",
-    "super": "This is a rare storm. Aurora may be seen far from the poles. Power grids, "
+    "super": "Such storms are rare. Aurora may be seen far from the poles. Power grids, "
     "satellites, navigation and radio may be disturbed.",
 }
 _EXERCISES = {
@@ -52,7 +52,7 @@ def render_present(connection: sa.Connection, now_s: int) -> bytes:
     return _fill(
         now_s,
         _warnings(glance, now_s),
-        _present_words(glance.dst.present),
+        _present_words(glance.dst.present, forecast.level if forecast else None),
         _forecast_words(forecast),
         draw_chart(glance.dst, forecast.rows if forecast else [], now_s),
     )
@@ -60,7 +60,7 @@ def render_present(connection: sa.Connection, now_s: int) -> bytes:
 
 def render_unavailable(now_s: int) -> bytes:
     warnings = ["The service cannot reach its records at the moment."]
-    return _fill(now_s, warnings, _present_words(None), _forecast_words(None), "")
+    return _fill(now_s, warnings, _present_words(None, None), _forecast_words(None), "")
 
 
 def _fill(
@@ -97,18 +97,23 @@ def _hour(hour_s: int) -> str:
     return f"the hour from {to_datetime(hour_s):%H:%M} UTC"
 
 
-def _present_words(present: PresentDst | None) -> tuple[str, str, str]:
-    """The level, the headline and a paragraph."""
+def _present_words(present: PresentDst | None, expected: str | None) -> tuple[str, str, str]:
+    """The level, the headline and a paragraph. Dst comes late, so a worse forecast leads."""
     if present is None or present.stale:
+        level, headline = "unknown", "The present state is not known"
         words = f"No recent measurement has reached us. {_NO_ALL_CLEAR}"
         if present:
             words += f" The last was {_nanotesla(present.dst_nt)}, for {_hour(present.hour_s)}."
-        return "unknown", "The present state is not known", words
-    headline = "There is no magnetic storm"
-    if present.level in _NAMES:
-        headline = f"{_NAMES[present.level].capitalize()} is in progress"
-    words = f"The storm index Dst is {_nanotesla(present.dst_nt)} for {_hour(present.hour_s)}."
-    return present.level, headline, f"{words} {_MEANINGS[present.level]}"
+    else:
+        level, headline = present.level, "There is no magnetic storm"
+        words = f"The storm index Dst is {_nanotesla(present.dst_nt)} for {_hour(present.hour_s)}."
+        if level in _NAMES:
+            headline = f"{_NAMES[level].capitalize()} is in progress"
+    if expected and STORM_LEVELS_NT.get(expected, 0) < STORM_LEVELS_NT.get(level, 0):
+        coming = f"{_NAMES[expected]} is expected"
+        headline = f"{headline}, and {coming}" if level in _NAMES else coming.capitalize()
+        level = expected
+    return level, headline, f"{words} {_MEANINGS.get(level, '')}".strip()
 
 
 def _forecast_words(forecast: LeadingForecast | None) -> str:

@@ -78,7 +78,11 @@ export class Chart {
           size: 22 * unit,
           space: 56 * unit,
           incrs: TICK_STEPS_S,
-          values: (_, ticks) => ticks.map((tick) => (tick % (24 * HOUR_S) ? clock(tick) : day(tick))),
+          values: (_, ticks) => {
+            const [start_s, end_s] = this.scene.x;
+            const fits = (tick) => ((end_s - tick) / (end_s - start_s)) * width > 22 * unit;
+            return ticks.map((tick) => (fits(tick) ? (tick % (24 * HOUR_S) ? clock : day)(tick) : ""));
+          },
         },
         {
           ...axis,

@@ -86,21 +86,24 @@ export function drawModels(view) {
   y[0] *= 1.2;
   const states = new Map(view.health.models.map((part) => [part.name, part]));
   const names = [...new Set(view.models.map((one) => one.model))];
-  models.draw(names.map((name) => {
-    const series = view.models.filter((one) => one.model === name).reverse().flatMap((one) => {
-      const simulated = one.mode === "simulation";
-      const stroke = colour(simulated ? "simulation" : "forecast");
-      return [
-        { label: one.mode, values: one.past_nt, stroke, dash: simulated ? [5, 3] : undefined },
-        { label: `newest ${one.mode}`, values: one.newest_nt, stroke, width: 0, dots: 4 },
-      ];
-    });
+  const rules = [{ value: 0, stroke: colour("edge") }];
+  const scene = (series) => ({ ...axis(view), y, rules, series: [...series, observedLine(view, { width: 2 })] });
+  const ink = ({ mode }) => colour(mode === "simulation" ? "simulation" : "forecast");
+  const dash = ({ mode }) => (mode === "simulation" ? [5, 3] : undefined);
+  const together = view.models.map((one) => {
+    const values = one.past_nt.map((value, at) => value ?? one.newest_nt[at]);
+    return { values, stroke: `${ink(one)}88`, width: 1, dash: dash(one) };
+  });
+  const apart = names.map((name) => {
+    const series = view.models.filter((one) => one.model === name).reverse().flatMap((one) => [
+      { label: one.mode, values: one.past_nt, stroke: ink(one), dash: dash(one) },
+      { label: `newest ${one.mode}`, values: one.newest_nt, stroke: ink(one), width: 0, dots: 4 },
+    ]);
     const part = states.get(name);
     const trouble = part && part.state !== "ok" && element("span.caution", { title: part.detail }, part.state);
-    const rules = [{ value: 0, stroke: colour("edge") }];
-    const scene = { ...axis(view), y, rules, series: [observedLine(view, { width: 2 }), ...series] };
-    return { key: name, caption: [element("b", name), trouble], scene };
-  }));
+    return { key: name, caption: [element("b", name), trouble], scene: scene(series) };
+  });
+  models.draw([{ key: "", caption: [element("b", "All together")], scene: scene(together) }, ...apart]);
 }
 
 export function drawOutlook(view) {
@@ -112,7 +115,7 @@ export function drawOutlook(view) {
   }
   const fact = (name, value) => element("div", element("dt", name), element("dd", value));
   fill("#outlook .body",
-    outlook.severe_warning && element("p.banner.warning", "Each path is deeper than the last, as in the most severe storms."),
+    outlook.severe_warning && element("p.banner.warning", "Severe-storm warning: successive paths have failed to converge."),
     element("dl",
       fact(outlook.peak_at < outlook.path_starts_at ? "Peak, passed" : "Expected peak", `${number(outlook.peak_nt)} nT, ${dayAndClock(outlook.peak_at)}`),
       fact("Back above −50 nT", outlook.recovery_at ? dayAndClock(outlook.recovery_at) : `not within ${outlook.path_nt.length} h`),

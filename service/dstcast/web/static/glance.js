@@ -19,29 +19,32 @@ export function drawGlance(view) {
   drawLead(view);
 }
 
-function drawPresent({ present, past, as_of_s }) {
+function drawPresent({ present, forecast, past, as_of_s }) {
   const title = past ? "Dst then" : "Dst now";
   if (!present) {
     return tile("#present", title, { stale: true }, figure("–", ""), note("There is no quick-look Dst in this period."));
   }
   const change = Math.round(present.change_nt);
   const trend = change ? `${change < 0 ? "▼ down" : "▲ up"} ${Math.abs(change)} nT in an hour` : "Steady";
-  const label = present.stale ? element("span.badge.old", `${duration(as_of_s - present.hour_s)} old`) : badge(present.level);
-  tile("#present", title, present,
+  // Dst comes up to an hour late, so a calm value gets no calm colour while a storm is forecast.
+  const overtaken = present.level === "quiet" && forecast && !forecast.stale && forecast.level !== "quiet";
+  let label = overtaken ? element("span.badge.plain", "No storm yet") : badge(present.level);
+  if (present.stale) label = element("span.badge.old", `${duration(as_of_s - present.hour_s)} old`);
+  tile("#present", title, { level: overtaken ? "" : present.level, stale: present.stale },
     figure(number(present.dst_nt), "nT", label),
     present.change_nt != null && !present.stale && element("p", trend),
     note(`Quick-look, ${hourSpan(present.hour_s)}`, present.part_hour && ", from part of the hour"));
 }
 
 function drawForecast({ forecast, as_of_s }) {
-  const title = "Lowest in the next 6 hours";
+  const title = "Lowest within 6 hours";
   if (!forecast) return tile("#forecast", title, { stale: true }, figure("–", ""), note("There is no forecast."));
   const { lowest, stale, issued_s } = forecast;
   const label = stale ? element("span.badge.old", `${duration(as_of_s - issued_s)} old`) : badge(forecast.level);
   const band = lowest.q05_nt == null ? "no band" : `90% band ${number(lowest.q05_nt)} to ${number(lowest.q95_nt)}`;
   tile("#forecast", title, forecast,
     figure(number(lowest.dst_nt), "nT", label),
-    element("p", `${hourSpan(lowest.valid_at)} · ${band}`),
+    element("p.facts", element("span", hourSpan(lowest.valid_at)), " ", element("span", band)),
     note(forecast.stands_in ? element("b.caution", `Stand-in model: ${lowest.model}`) : `Model ${lowest.model}`,
       `, issued ${stale ? dayAndClock(issued_s) : clock(issued_s)}`,
       forecast.doubts.length > 0 && element("b.caution", { title: forecast.doubts.join("; ") }, " · doubtful inputs")));
@@ -61,7 +64,7 @@ function drawChances({ forecast, levels_nt }) {
       element("progress", { value: chance ?? 0, "aria-hidden": "true" }),
       element("b", percent(chance)));
   });
-  tile("#chances", title, { stale: forecast.stale }, bars);
+  tile("#chances", title, { stale: forecast.stale }, element("div.chances", bars));
 }
 
 function drawLead({ forecast, health, wind }) {

@@ -5,7 +5,7 @@ import { drawMap } from "./map.js";
 import { cells, clock, duration, element, fill, find, middles, number, table, twoFigures } from "./text.js";
 
 const gallery = new Gallery(find("#ground .charts"));
-const QUANTITIES = { dx_nt_min: ["ΔX", "nT/min"], dy_nt_min: ["ΔY", "nT/min"], gic_a: ["GIC", "A"] };
+export const QUANTITIES = { dx_nt_min: ["ΔX", "nT/min"], dy_nt_min: ["ΔY", "nT/min"], gic_a: ["GIC", "A"] };
 const LISTED = 10;
 const FLOOR = 0.01;
 
@@ -50,6 +50,6 @@ export function drawGround({ ground, as_of_s, close_up_s }) {
     element("b", twoFigures(row.peak)),
     twoFigures(row.rms),
     `${twoFigures(row.low95)} to ${twoFigures(row.high95)}`)));
-  fill("#substations", table(["Most exposed substations", "Peak, A", "RMS, A", "95% band"], rows));
+  fill("#substations", table(["Most exposed", "Peak, A", "RMS, A", "95% band"], rows));
   drawMap(ground);
 }

@@ -5,7 +5,7 @@ import { cells, clock, dayAndClock, duration, element, fill, find, iso, sentence
 const INPUTS = { field: "Magnetic field", plasma: "Plasma", dst: "Dst", position: "Position" };
 const ESSENTIAL = ["field", "plasma", "dst"];
 const MARKS = { ok: "●", stale: "▲", missing: "✕" };
-const STATES = { ok: "● Forecasting", degraded: "▲ Degraded", down: "✕ Not forecasting" };
+const STATES = { ok: "● Forecasting", degraded: "▲ Degraded", down: "✕ Not forecasting", past: "Not live" };
 const SEVERITY_LEVELS = { minor: "quiet", moderate: "moderate", severe: "intense", extreme: "super" };
 const EXERCISES = {
   demo: ["Demo", "A synthetic storm on a fast clock. None of this is happening."],
@@ -38,7 +38,7 @@ export function drawBanners(view, failure) {
     element("div.labels",
       exercise && banner("exercise", ...exercise),
       view?.past && banner("past", "The past", `As it was known and forecast at ${stamp(view.as_of_s)} UTC.`)));
-  const state = failure ? "down" : view.health.state;
+  const state = failure ? "down" : view.past ? "past" : view.health.state;
   find("#state").className = `pill ${state}`;
   find("#state").textContent = failure ? `✕ ${failure.title}` : STATES[state];
   document.body.classList.toggle("frozen", Boolean(failure));
@@ -61,9 +61,9 @@ export function drawInputs({ health }) {
 
 function message(alert, when) {
   const summary = element("summary",
-    element(`span.badge.${alert.change === "cleared" ? "cleared" : SEVERITY_LEVELS[alert.severity]}`, alert.change === "cleared" ? "cleared" : alert.severity),
-    element("span", alert.headline),
-    element("time.note", when(alert.sent_at)));
+    element("time.note", when(alert.sent_at)),
+    alert.change === "cleared" ? element("span.badge.plain", "cleared") : element(`span.badge.${SEVERITY_LEVELS[alert.severity]}`, alert.severity),
+    alert.headline.replace(/ -(?=\d)/g, " −"));
   const link = element("a", { href: `cap/${encodeURIComponent(alert.id)}.xml` }, "CAP");
   return element("details.alert", summary, element("p.note", `${alert.text} `, link));
 }

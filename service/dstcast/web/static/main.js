@@ -5,7 +5,7 @@ import { drawDst, drawModels, drawOutlook } from "./dst.js";
 import { drawGlance } from "./glance.js";
 import { drawGround } from "./ground.js";
 import { drawAlerts, drawBanners, drawInputs } from "./health.js";
-import { drawScores } from "./scores.js";
+import { drawGroundScores, drawScores } from "./scores.js";
 import { HOUR_S, find, iso, sentence } from "./text.js";
 import { drawWind } from "./wind.js";
 
@@ -41,16 +41,18 @@ async function get(path) {
   throw new Failure(REFUSALS[response.status] ?? "Connection lost", `${sentence(JSON.parse(text).detail)}.`);
 }
 
-async function refreshScores({ as_of_s, horizon_h }) {
+async function refreshScores({ as_of_s, horizon_h, ground }) {
   const end = iso(as_of_s - (as_of_s % HOUR_S));
   // An hour's Dst settles some time into the next hour.
   const edition = [Math.floor(as_of_s / 600), horizon_h].join();
   if (edition === scoresShown) return;
   scoresShown = edition;
-  const report = await get(`api/v1/scores?end=${end}`).then(JSON.parse, () => null);
+  const read = (route) => get(`api/v1/${route}?end=${end}`).then(JSON.parse, () => null);
+  const [report, groundReport] = await Promise.all([read("scores"), ground && read("ground/scores")]);
   if (edition !== scoresShown) return;
   if (!report) scoresShown = undefined;
   drawScores(report, horizon_h);
+  drawGroundScores(groundReport);
 }
 
 function show(text) {

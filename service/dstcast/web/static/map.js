@@ -5,8 +5,8 @@ import { element, fill, find, twoFigures } from "./text.js";
 const [WIDTH, HEIGHT] = [300, 360];
 const CELL_DEGREES = [1, 0.5];
 const NUMBERED = 5;
-// Steps of rising lightness, which every kind of colour vision puts in the same order.
-const STEPS = [[0, "#16263f"], [1, "#1d3f66"], [3, "#3f5d80"], [10, "#7b7d7d"], [30, "#b9a85f"], [100, "#f5df4d"]];
+// Half a decade apart and of rising lightness, which every kind of colour vision puts in one order.
+const SCALE = [[0.3, "#101a33"], [1, "#232c66"], [3, "#4f3487"], [10, "#93368a"], [30, "#d6516a"], [100, "#f6903e"], [300, "#f7d94a"]];
 let coasts;
 
 function shape(tag, attributes, text) {
@@ -14,6 +14,13 @@ function shape(tag, attributes, text) {
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   made.textContent = text ?? "";
   return made;
+}
+
+function shade(size) {
+  const step = Math.max(0, SCALE.slice(0, -1).findLastIndex(([least]) => size >= least));
+  const [[low, lowInk], [high, highInk]] = SCALE.slice(step);
+  const share = Math.min(1, Math.max(0, Math.log(size / low) / Math.log(high / low)));
+  return `color-mix(in srgb, ${highInk} ${(100 * share).toFixed(0)}%, ${lowInk})`;
 }
 
 /** TopoJSON's arcs are steps on an integer grid. */
@@ -65,8 +72,7 @@ export async function drawMap({ map, stations, substations }) {
     const size = Math.hypot(dx_nt_min, dy_nt_min);
     const [x, y] = project(longitude - CELL_DEGREES[0] / 2, latitude + CELL_DEGREES[1] / 2);
     const [right, bottom] = project(longitude + CELL_DEGREES[0] / 2, latitude - CELL_DEGREES[1] / 2);
-    const [, ink] = STEPS.findLast(([least]) => size >= least);
-    const cell = shape("rect", { class: "cell", x, y, width: right - x, height: bottom - y, fill: ink });
+    const cell = shape("rect", { class: "cell", x, y, width: right - x, height: bottom - y, fill: shade(size) });
     return titled(cell, `${latitude}° N, ${longitude}° E: ${twoFigures(size)} nT/min`);
   });
   const largest = Math.max(10, ...substations.map((row) => row.peak));
@@ -78,18 +84,15 @@ export async function drawMap({ map, stations, substations }) {
   });
   const marks = [...new Map(stations.map((row) => [row.place, row])).values()].flatMap((row) => {
     const [x, y] = project(row.longitude, row.latitude);
-    return [shape("path", { class: "station", d: `M${x} ${y - 6}l5.5 10h-11z` }), shape("text", { x, y: y + 16, "text-anchor": "middle" }, row.place)];
+    return [shape("path", { class: "station", d: `M${x} ${y - 6}l5.5 10h-11z` }), shape("text", { x, y: y - 9, "text-anchor": "middle" }, row.place)];
   });
   const svg = find("#map svg");
   svg.setAttribute("viewBox", `0 0 ${WIDTH} ${HEIGHT}`);
   svg.replaceChildren(...cells, shape("path", { class: "coast", d: coastPath(arcs, project) }), ...dots, ...marks);
 
-  const swatches = STEPS.map(([least, ink]) => {
-    const swatch = element("span", `${least}`);
-    swatch.style.borderColor = ink;
-    return swatch;
-  });
+  const scale = element("div.scale", SCALE.map(([size]) => element("span", `${size}`)));
+  scale.style.backgroundImage = `linear-gradient(to right, ${SCALE.map(([, ink]) => ink)})`;
   fill("#map figcaption",
-    map.length > 0 && element("div.scale", swatches),
+    map.length > 0 && scale,
     element("p.note", map.length > 0 && "Horizontal dB/dt, nT/min. ", "▲ station", substations.length > 0 && " ● substation, by peak current"));
 }
