@@ -18,6 +18,10 @@ _HELD_OUT_BLOCK_S = 7 * DAY_S
 _HELD_OUT_ONE_IN = 10
 _FEWEST_HELD_OUT_H = 100
 _TRANSIT_SHARE = 0.5
+# ACE's real-time wind in transit, regressed on OMNI's next hourly change in 2012, 2015 and 2018:
+# the share of the change that it shows, and each feature's noise over the spread of that change.
+_TRANSIT_SHOWN = (0.35, 0.9)
+_TRANSIT_NOISE = np.array([0.7, 0.75, 1.0, 1.7, 0.85, 1.1, 0.75])
 _GAP_LENGTHS_H = (1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 6, 12, 24, 48)
 _HOURS_PER_GAP = 50
 
@@ -101,8 +105,8 @@ def _imitated_transit(
     timed by a rough propagation, so it shows only some of the change and has noise of its own.
     """
     change = np.diff(closed, axis=0, append=closed[-1:])
-    shown = random.uniform(0.5, 1.0, (len(closed), 1))
-    noise = 0.3 * change.std(axis=0) * random.standard_normal(closed.shape)
+    shown = random.uniform(*_TRANSIT_SHOWN, (len(closed), 1))
+    noise = _TRANSIT_NOISE * change.std(axis=0) * random.standard_normal(closed.shape)
     return closed + shown * change + noise, np.append(usable[1:], False)
 
 
