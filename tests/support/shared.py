@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from dstcast.feeds.archive import read_archives
+from dstcast.feeds.text import read_bytes
+from dstcast.observations import UNNAMED, Observations
 
 SHARED = Path(os.environ.get("DSTCAST_TEST_DATA", Path(__file__).parents[3] / "shared"))
 
@@ -29,3 +31,25 @@ def omni(first_year, last_year):
 def may_2024_files():
     """The real-time ACE lists of 9-13 May 2024, and OMNI for its Dst."""
     return shared("data/ace_realtime/native/202405*") + shared("data/omni2/omni2_2024.dat.xz")
+
+
+@cache
+def captures(*patterns):
+    return read_archives(
+        file for pattern in patterns for file in shared(f"feeds/captures/{pattern}")
+    )
+
+
+def capture_bytes(name):
+    return read_bytes(shared(f"feeds/captures/{name}")[0])
+
+
+@cache
+def may_2024():
+    return read_archives(may_2024_files())
+
+
+def march_2026():
+    """The storm week of 20-27 March 2026, its one spacecraft given a name as today's feeds do."""
+    week = captures("sets/2026-03-27/products/*.json", "sets/2026-03-27/products/solar-wind/*")
+    return Observations.of((name.replace(UNNAMED, "DSCOVR"), s) for name, s in week.observations)

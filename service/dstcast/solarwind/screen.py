@@ -7,7 +7,11 @@ from dstcast.arrays import Bools, Floats, fill_gaps, hold, lagged, trailing_coun
 _LOOK_BACK_MIN = 10
 
 STRONG_FIELD_NT = 45.0
+ASSUMED_SPEED_KM_S = 1000.0
+"""Of the wind behind such a field, when the plasma instrument cannot be believed."""
 _SLOW_KM_S = 380.0
+_SHEATH_MIN = 90
+"""The field behind a shock comes and goes, while the wind stays fast."""
 _SPEED_DISAGREEMENT = 1.3
 
 
@@ -52,7 +56,7 @@ def screen_plasma(grid: Floats) -> Floats:
 
 def contradicts_field(speed_km_s: Floats, bt_nt: Floats) -> Bools:
     """Slow wind in a field that only a fast shock can make: a blinded plasma instrument."""
-    strong = trailing_count(bt_nt > STRONG_FIELD_NT, _LOOK_BACK_MIN) >= 2
+    strong = trailing_count(bt_nt > STRONG_FIELD_NT, _SHEATH_MIN) > 0
     return strong & (speed_km_s < _SLOW_KM_S)
 
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dstcast.arrays import Floats, lagged
+from dstcast.arrays import Floats, lagged, trailing_count
 from dstcast.observations import Kind, Observations
 from dstcast.solarwind.merge import position_x_km
 from dstcast.solarwind.propagate import travel_time_s
+from dstcast.solarwind.screen import ASSUMED_SPEED_KM_S, STRONG_FIELD_NT
 from dstcast.times import MINUTE_S
 
 _WINDOW_MIN = 5
@@ -19,7 +20,6 @@ _RAMP_MIN = 3
 _LEAST_SPEED_STEP_KM_S = 25.0
 _LEAST_COMPRESSION = 1.4
 _FIELD_ALONE_STEP_NT = 25.0
-_ASSUMED_SPEED_KM_S = 1000.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,8 @@ def find_shocks(observations: Observations, start_s: int, end_s: int) -> list[Sh
     n = (end_s - start_s) // MINUTE_S + 1
     shocks = []
     for name, field in observations.sources(Kind.FIELD).items():
-        bt_before, bt = _before_and_after(field.on_grid(start_s, n)[:, 3])
+        bt_nt = field.on_grid(start_s, n)[:, 3]
+        bt_before, bt = _before_and_after(bt_nt)
         if not (bt >= _LEAST_COMPRESSION * bt_before).any():
             continue
         plasma = observations.get(Kind.PLASMA, name).on_grid(start_s, n)
@@ -53,14 +54,15 @@ def find_shocks(observations: Observations, start_s: int, end_s: int) -> list[Sh
         with_plasma = (step >= _LEAST_SPEED_STEP_KM_S) & ~(density < density_before)
         with_plasma &= bt >= _LEAST_COMPRESSION * bt_before
         field_alone = (bt - bt_before >= _FIELD_ALONE_STEP_NT) & (bt >= 2 * bt_before)
+        # The greatest shocks overshoot for two minutes, which a median would hide.
+        overshoot = trailing_count(bt_nt > STRONG_FIELD_NT, _WINDOW_MIN) >= 2
+        field_alone |= overshoot & (bt >= 2 * bt_before)
         for minute in np.flatnonzero(with_plasma | field_alone).tolist():
             confirmed_s = start_s + minute * MINUTE_S
             seen_s = confirmed_s - _RAMP_MIN * MINUTE_S
             known = with_plasma[minute]
             x_km = position_x_km(observations.get(Kind.POSITION, name), np.array([seen_s]))
-            travel_s = travel_time_s(
-                x_km, speed[minute] if known else np.array(_ASSUMED_SPEED_KM_S)
-            )
+            travel_s = travel_time_s(x_km, speed[minute] if known else np.array(ASSUMED_SPEED_KM_S))
             shocks.append(
                 Shock(
                     name,
