@@ -29,16 +29,14 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
     dst_nt = issue.prediction.dst_nt[row, hours]
     columns = {name: values[row, hours] for name, values in issue.prediction.columns.items()}
 
-    def hours_past(level_nt: float, *, nearly: bool = False) -> list[bool]:
-        chance = columns.get(f"p_reach_{-level_nt:.0f}")
-        if rule.probability is None or chance is None:
-            past = dst_nt <= level_nt * (_NEARLY if nearly else 1)
-        else:
-            past = chance >= rule.probability * (_NEARLY_AS_LIKELY if nearly else 1)
-        return [bool(hour) for hour in past]
+    def passes(level_nt: float, *, nearly: bool = False) -> bool:
+        chances = columns.get(f"p_reach_{-level_nt:.0f}")
+        if rule.probability is None or chances is None:
+            return bool(dst_nt.min() <= level_nt * (_NEARLY if nearly else 1))
+        return bool(chances[-1] >= rule.probability * (_NEARLY_AS_LIKELY if nearly else 1))
 
-    reached = highest(rule.levels, lambda level: any(hours_past(level)))
-    held = highest(rule.levels, lambda level: any(hours_past(level, nearly=True)))
+    reached = highest(rule.levels, passes)
+    held = highest(rule.levels, lambda level: passes(level, nearly=True))
     blind = issue.quality[row] & Quality.DST_STALE and not issue.inputs.field_usable[row]
     if blind and reached is None:
         return None
@@ -64,11 +62,15 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
         headline = f"Dst is forecast to stay above {level_nt:.0f} nT"
         return Reading(None, held, headline, text + _basis(facts), "likely", facts=facts)
 
-    onset_s = hour_s + hours_past(level_nt).index(True) * HOUR_S
+    # By chance, the onset is the median hour of the cases in which the level is reached at all.
+    begun = dst_nt <= level_nt
+    if rule.probability is not None and chances is not None:
+        begun = chances >= chances[-1] / 2
+    onset_s = hour_s + int(begun.argmax()) * HOUR_S
     facts["warning_time_min"] = max(onset_s - situation.now_s, 0) // MINUTE_S
     when = f"from {clock_words(onset_s)}" if onset_s > hour_s else "within this hour"
     if onset_s > hour_s:
-        text += f" That leaves {facts['warning_time_min']} minutes to act."
+        text += f" The onset is about {facts['warning_time_min']} minutes away, and may be sooner."
     likely = chance is None or chance > 0.5
     headline = f"{_storm_words(level_nt)} {'expected' if likely else 'possible'}: "
     headline += f"Dst below {level_nt:.0f} nT {when}"

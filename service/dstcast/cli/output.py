@@ -34,7 +34,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str |
     from rich.text import Text
 
     table = Table(
-        title=Text(title) or None, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False
+        title=Text(title) or None, title_justify="left", box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0)
     )
     for name in header:
         table.add_column(Text(name), overflow="fold")
