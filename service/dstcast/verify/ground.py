@@ -34,6 +34,7 @@ class Track:
     quantity: str
     valid_s: Ints
     observed: Floats
+    rounded: Bools
     forecasts: Mapping[str, Mapping[str, Floats]]
     """By model and then by `LEVELS`, as the magnetometer would have recorded them."""
 
@@ -52,11 +53,13 @@ class Track:
             "bias": scores.bias(**pair),
             "skill": scores.skill(**pair, reference=self.forecasts[PERSISTENCE]["rms"][rows]),
         }
+        # The bands are for the true field: a record in whole nT has a scatter of its own.
+        exact = ~self.rounded[rows]
         for key, (low, high) in _BANDS.items():
             found[key] = math.nan
             if low in levels:
                 found[key] = scores.coverage(
-                    lower=levels[low], upper=levels[high], observed=observed
+                    lower=levels[low][exact], upper=levels[high][exact], observed=observed[exact]
                 )
         plain = {key: round(v, 6) if math.isfinite(v) else None for key, v in found.items()}
         return {"n": len(observed), **plain}
@@ -91,7 +94,8 @@ def _track(place: str, quantity: str, rows: Columns) -> Track:
             for name in LEVELS
         }
     forecasts[PERSISTENCE] = {"rms": floored_log(rows["persistence_rms"][common])}
-    return Track(place, quantity, valid_s, floored_log(rows["observed_rms"][common]), forecasts)
+    observed, rounded = floored_log(rows["observed_rms"][common]), rounding_nt2 > 0
+    return Track(place, quantity, valid_s, observed, rounded, forecasts)
 
 
 def ground_report(

@@ -53,14 +53,13 @@ def read_ground_hindcast(path: Path, *, day_first: bool | None = None) -> Column
 
 
 def _read_as_written(content: bytes) -> Columns | None:
-    if b', "' in content[:_HEAD_BYTES] or b" ," in content[:_HEAD_BYTES]:
-        return None
     wanted = pyarrow.csv.ConvertOptions(column_types=_TYPES, include_columns=list(_TYPES))
     try:
         table = pyarrow.csv.read_csv(io.BytesIO(content), convert_options=wanted)
     except (pa.ArrowException, UnicodeDecodeError):
         return None
-    if any(table[name].null_count for name in _TIMES):
+    names = (text for name in _NAMES for text in table[name].unique().to_pylist())
+    if any(table[name].null_count for name in _TIMES) or not all(map(str.isidentifier, names)):
         return None
     return {
         name: (table[name].cast(pa.int64()) if name in _TIMES else table[name]).to_numpy()

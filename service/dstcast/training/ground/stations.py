@@ -75,10 +75,9 @@ def fit_station(
 
     observed = examples.log_rms[examples.has_target]
     left_out, spread = _left_out(ensemble, examples)
-    elman_band = _band(observed - _elman_forecast(elman, examples))
-    station = Station(
-        code, position, elman, ensemble, elman_band, _band((observed - left_out) / spread)
-    )
+    elman_band = _band(observed - elman_forecast(elman, examples), examples)
+    ensemble_band = _band((observed - left_out) / spread, examples)
+    station = Station(code, position, elman, ensemble, elman_band, ensemble_band)
     pairs = list(zip(left_out.T, observed.T, strict=True))
     return StationFit(
         station,
@@ -106,7 +105,7 @@ def _at_the_right_level(start: Station, examples: Examples) -> tuple[ElmanPair, 
     """A few steps of descent cannot carry the networks from one latitude's level to another's."""
     observed = examples.log_rms[examples.has_target]
     elman, ensemble = start.elman, start.ensemble
-    elman_gap = (observed - _elman_forecast(elman, examples)).mean(axis=0)
+    elman_gap = (observed - elman_forecast(elman, examples)).mean(axis=0)
     ensemble_gap = (observed - _left_out(ensemble, examples)[0]).mean(axis=0)
     return (
         replace(elman, output_bias=elman.output_bias + elman_gap),
@@ -114,7 +113,8 @@ def _at_the_right_level(start: Station, examples: Examples) -> tuple[ElmanPair, 
     )
 
 
-def _elman_forecast(elman: ElmanPair, examples: Examples) -> Floats:
+def elman_forecast(elman: ElmanPair, examples: Examples) -> Floats:
+    """For the examples that have a target, as the magnetometer would record it."""
     log_rms = elman.run(np.zeros((2, HIDDEN)), examples.elman_inputs[:, 0])[1]
     return _as_recorded(log_rms[examples.has_target], examples)
 
@@ -130,5 +130,9 @@ def _as_recorded(log_rms: Floats, examples: Examples) -> Floats:
     return as_recorded(log_rms, examples.rounding_nt2[examples.has_target])
 
 
-def _band(errors: Floats) -> Floats:
+def _band(errors: Floats, examples: Examples) -> Floats:
+    """Rounding hides the errors of quiet times, so such records count only where all are."""
+    exact = examples.rounding_nt2[examples.has_target, 0] == 0
+    if exact.sum() >= FEWEST_DAYS * _PER_DAY:
+        errors = errors[exact]
     return np.asarray(np.quantile(errors, BAND_LEVELS, axis=0).T)
