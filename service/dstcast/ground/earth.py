@@ -24,7 +24,7 @@ _POWER_BY_OCTAVE = np.array(
 )
 """Shares of the power of ΔX and ΔY from the period of 2 minutes up. Wintoft §3.3 gives the first
 four; the rest is made to halve, roughly, with each octave."""
-_KERNEL_POINTS = 2**14
+_KERNEL_POINTS = 2**13
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class LayeredEarth:
         return np.asarray((rms_nt_min * self._rms_gain)[..., ::-1])
 
     def field_v_km(self, steps_nt: Floats) -> Floats:
-        """North and east for each row of (ΔX, ΔY), from that row and earlier ones.
+        """North and east at the end of each step (ΔX, ΔY), from that row and earlier ones.
 
         A missing step gives a missing field, and counts as no change for later minutes.
         """
@@ -69,15 +69,16 @@ class LayeredEarth:
 
     @cached_property
     def _kernel(self) -> Floats:
-        """The mean field in each minute from a step of 1 nT, spread evenly over the first."""
-        per_minute = 8
+        """The field at the end of each minute, from a step of 1 nT spread evenly over the first."""
+        per_minute = 32
         step_s, points = MINUTE_S / per_minute, _KERNEL_POINTS * per_minute
         frequency_hz = np.fft.rfftfreq(points, step_s).astype(float)
         frequency_hz[0] = frequency_hz[1] / 4
         response = 1e-3 * self.transfer_mv_km_nt(frequency_hz) / (2j * np.pi * frequency_hz)
-        # One average over a minute spreads the step, and one takes the field's mean.
-        response *= np.sinc(frequency_hz * MINUTE_S) ** 2
-        return np.fft.irfft(response, points)[: MEMORY_MIN * per_minute : per_minute] / step_s
+        # Over a resistive crust the field jumps as the step ends: smooth it, and read just before.
+        response *= np.sinc(frequency_hz * MINUTE_S) * np.cos(np.pi * frequency_hz * step_s) ** 2
+        minute_ends = per_minute // 2 - 2 + per_minute * np.arange(MEMORY_MIN)
+        return np.fft.irfft(response, points)[minute_ends] / step_s
 
 
 EARTH_MODELS = {
