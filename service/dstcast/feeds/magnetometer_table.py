@@ -16,6 +16,7 @@ from dstcast.observations import POSSIBLE, Kind, Observations, Series
 from dstcast.times import MINUTE_S
 
 _WIND_COLUMNS = frozenset(("bz", "speed", "density", "dst"))
+_FEWEST_TO_JUDGE = 60
 _NORTH_COLUMN = re.compile(r"([a-z][a-z0-9]{2}_)?x")
 _CODE_IN_FILE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]{2}(?![A-Za-z])")
 
@@ -38,10 +39,11 @@ def parse_magnetometer_table(
         sheet = read_sheet(text, required=["time"])
         time_s = sheet.times_s("time", day_first=day_first)
         columns = {p + axis: sheet.numbers(p + axis) for p in prefixes for axis in "xy"}
-    return Observations.of(
-        (p[:3].upper() or _code_of(path), ground_series(time_s, columns[p + "x"], columns[p + "y"]))
-        for p in prefixes
-    )
+    records = {p: ground_series(time_s, columns[p + "x"], columns[p + "y"]) for p in prefixes}
+    for prefix, series in records.items():
+        if _east_is_an_angle(series):
+            raise FormatError(f"column {prefix}y looks like a declination in degrees, not nT")
+    return Observations.of((p[:3].upper() or _code_of(path), s) for p, s in records.items())
 
 
 def ground_series(time_s: Ints, x_nt: Floats, y_nt: Floats) -> Series:
@@ -58,6 +60,15 @@ def minute_means(time_s: Ints, *columns: Floats) -> tuple[Ints, list[Floats]]:
         raise FormatError(f"the samples are {steps_s.min() // MINUTE_S} minutes apart, not one")
     minute, bins = np.unique((time_s + MINUTE_S // 2) // MINUTE_S, return_inverse=True)
     return minute * MINUTE_S, [mean_by_bin(bins, values, len(minute)) for values in columns]
+
+
+def _east_is_an_angle(series: Series) -> bool:
+    """Some services label H and D as X and Y. A degree is some 300 nT, so its steps are tiny."""
+    whole = series.values[~np.isnan(series.values).any(axis=1)]
+    if len(whole) < _FEWEST_TO_JUDGE or np.median(np.abs(whole[:, 1])) > 360:
+        return False
+    north, east = np.median(np.abs(np.diff(whole, axis=0)), axis=0)
+    return bool(0 < 50 * east < north)
 
 
 def _prefixes(header: Iterable[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ _LONGEST_LINE_KM = 2000
 _FAR_FROM_THE_REST_KM = 1000
 _FORMULA_MARKS = ("=", "+", "-", "@")
 """Refused here, so that no table written later can carry a formula."""
+_THREE_DECIMALS = re.compile(r"^[-+]?\d{1,3}[.,]\d{3}$")
 _YES = frozenset(("1", "true", "yes", "y", "x"))
 _NO = frozenset(("", "0", "false", "no", "n"))
 
@@ -107,10 +108,19 @@ def _rows(path: Path, texts: tuple[str, ...], numeric: tuple[str, ...]) -> Itera
     sheet = read_sheet(text, required=texts + numeric)
     if not len(sheet):
         raise FormatError("there are no rows under the header")
-    numbers = {name: sheet.numbers(name).tolist() for name in numeric}
+    # No number here is in the thousands, so the mark in 3,512 is decimal. A fourth digit says so.
+    padded = {
+        name: [_THREE_DECIMALS.sub(r"\g<0>0", c) for c in sheet.cells[name]] for name in numeric
+    }
+    numbers = {name: replace(sheet, cells=padded).numbers(name).tolist() for name in numeric}
     for index, number in enumerate(sheet.row_numbers):
-        cells = {name: " ".join(column[index].split()) for name, column in sheet.cells.items()}
+        cells = {name: _tidy(column[index]) for name, column in sheet.cells.items()}
         yield _Row(number, cells, {name: column[index] for name, column in numbers.items()})
+
+
+def _tidy(cell: str) -> str:
+    """A column of bus numbers with an empty cell often comes back as 1.0, 2.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(cell.split()))
 
 
 def _read_substations(path: Path) -> dict[str, Substation]:

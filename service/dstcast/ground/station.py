@@ -71,8 +71,8 @@ def fitted_station_codes(folder: Path | None = None) -> list[str]:
 def load_station(code: str, folder: Path | None = None) -> Station:
     if code not in (known := fitted_station_codes(folder)):
         raise UsageError(
-            f"the station {code} has no fitted networks, only {', '.join(known)} have; "
-            "fit it with `dstcast train station`"
+            f"the station {code} has no fitted networks; choose among {', '.join(known)}, "
+            "or fit it with `dstcast train station`"
         )
     fitted = load_fitted(station_filename(code), folder)
     arrays = {name: values.astype(float) for name, values in fitted.arrays.items()}
