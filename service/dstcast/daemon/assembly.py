@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+from dstcast.alerts.settings import AlertSettings, GroundRule
 from dstcast.alerts.stage import AlertStage
 from dstcast.config import Settings
 from dstcast.engine.cycle import Engine, Stage
 from dstcast.engine.ground_stage import GroundStage
+from dstcast.errors import UsageError
 from dstcast.feeds.catalog import build_catalog
 from dstcast.feeds.poller import Poller
+from dstcast.ground.estimates import PlaceKind
 from dstcast.models.base import Model
 from dstcast.models.registry import load_models
 from dstcast.store.health import Origin
@@ -28,8 +31,11 @@ class Parts:
     def load(cls, settings: Settings) -> "Parts":
         models = load_models(settings.models, settings.parameters)
         stages: dict[str, Stage] = {}
+        places: set[str] = set()
         if settings.ground.enabled:
-            stages["ground"] = GroundStage.load(settings.ground, settings.parameters)
+            stages["ground"] = ground = GroundStage.load(settings.ground, settings.parameters)
+            places = {p.name for p in ground.chain.places if p.kind is not PlaceKind.TRANSFORMER}
+        _require_known_places(settings.alerts, places)
         # Last, because its rules read what the others have stored.
         stages["alerts"] = AlertStage(settings.alerts)
         return cls(models, stages, settings.keep_minutes_s)
@@ -42,6 +48,17 @@ class Parts:
             origin=origin,
             keep_minutes_s=self.keep_minutes_s,
         )
+
+
+def _require_known_places(alerts: AlertSettings, places: set[str]) -> None:
+    """A rule on a misspelt place would stay silent for ever."""
+    for name, rule in alerts.rules.items():
+        named = rule.places if isinstance(rule, GroundRule) and rule.enabled else None
+        if unknown := set(named or ()) - places:
+            raise UsageError(
+                f"configuration: alerts.rules.{name}.places: "
+                f"{min(unknown)!r} is no station, site or substation of [ground]"
+            )
 
 
 def live_poller(settings: Settings, clock: Clock) -> Poller:

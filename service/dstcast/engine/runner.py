@@ -122,7 +122,9 @@ def _spin_up_h(remaining_h: int, longest_h: int, inputs: Inputs) -> Ints:
 def _judge(mode: Mode, needs: Needs, inputs: Inputs, dst_age_h: Ints) -> tuple[Bools, Ints]:
     issuable = np.ones(len(inputs), dtype=bool)
     relevant = 0 if needs.wind is WindUse.NONE else int(WIND_FLAGS)
-    if needs.wind in (WindUse.FIELD, WindUse.FULL):
+    # A simulation with no wind would rest on nothing, and look like calm.
+    has_only_wind = mode is Mode.SIMULATION and needs.wind is WindUse.OPTIONAL
+    if has_only_wind or needs.wind in (WindUse.FIELD, WindUse.FULL):
         issuable &= inputs.field_usable
     if needs.wind is WindUse.FULL:
         issuable &= inputs.plasma_usable

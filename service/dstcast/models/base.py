@@ -31,7 +31,7 @@ class Mode(StrEnum):
 class WindUse(Enum):
     NONE = auto()
     OPTIONAL = auto()
-    """Uses whatever wind there is, and forecasts without any."""
+    """Uses whatever wind there is, and extrapolates without any."""
     FIELD = auto()
     """Withheld without a usable field; does without plasma."""
     FULL = auto()
