@@ -61,6 +61,7 @@ def test_the_flags_choose_models_period_and_horizon(hindcast):
         (["--models", "b"], UsageError, "no forecasts of 'b'"),
         (["--start", "2025-01-01", "--end", "2024-01-01"], UsageError, "before --end"),
         (["--start", "2025-01-01"], DstcastError, "no forecast was issued in the period"),
+        (["--ground", "--horizon", "1"], UsageError, "for forecasts of Dst, not of dB/dt"),
         (["--plots", "f.csv"], DstcastError, "plots cannot be written there"),
     ],
 )
@@ -95,3 +96,5 @@ def test_a_young_database_says_that_no_dst_has_settled(tmp_path, sqlite_url):
     replay_hours(storm_csv(tmp_path), sqlite_url, [28])
     with pytest.raises(DstcastError, match="no hourly forecast of the period has settled Dst yet"):
         dstcast("verify", "--database", sqlite_url)
+    with pytest.raises(DstcastError, match="no forecast of the period has a magnetometer record"):
+        dstcast("verify", "--database", sqlite_url, "--ground")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dstcast.arrays import Columns
 from dstcast.cli import options
 from dstcast.cli.output import print_json, print_table, remark
 from dstcast.errors import DstcastError, UsageError
@@ -24,7 +25,7 @@ def verify(
     ] = None,
     as_json: options.AsJson = False,
     plots: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Also write four plots there.")
+        Path | None, typer.Option(metavar="DIR", help="Also write plots there.")
     ] = None,
     models: Annotated[
         str | None,
@@ -38,6 +39,9 @@ def verify(
     ] = None,
     start: options.Start = None,
     end: options.End = None,
+    ground: Annotated[
+        bool, typer.Option("--ground", help="Score the database's dB/dt forecasts instead of Dst.")
+    ] = False,
     date_order: options.DateOrderOption = None,
     config: options.ConfigFile = None,
     database: options.DatabaseUrl = None,
@@ -45,19 +49,26 @@ def verify(
     """Score a hindcast, or the database's own forecasts, on the same hours for every model."""
     from dstcast.feeds.text import naming
     from dstcast.verify.comparison import compare
+    from dstcast.verify.ground_file import is_ground_hindcast, read_ground_hindcast
+    from dstcast.verify.hindcast_file import read_hindcast
 
     if start is not None and end is not None and start >= end:
         raise UsageError("--start must be before --end")
+    ground = ground or (file is not None and is_ground_hindcast(file))
+    if ground and (models or horizon):
+        raise UsageError("--models and --horizon are for forecasts of Dst, not of dB/dt")
     if file is None:
         from dstcast.store.forecasts import read_scored
+        from dstcast.store.ground import read_scored_ground
 
         with options.reading_database(config, database) as connection:
-            columns = read_scored(connection, start, end)
+            columns = (read_scored_ground if ground else read_scored)(connection, start, end)
     else:
-        from dstcast.verify.hindcast_file import read_hindcast
-
         day_first = None if date_order is None else date_order is options.DateOrder.DAY_FIRST
-        columns = read_hindcast(file, day_first=day_first)
+        columns = (read_ground_hindcast if ground else read_hindcast)(file, day_first=day_first)
+    if ground:
+        _show_ground(columns, start, end, as_json, plots)
+        return
     with naming(file or "database"):
         comparison = compare(columns, models=options.split_list(models), start_s=start, end_s=end)
     if not comparison.horizons:
@@ -88,13 +99,36 @@ def _show(comparison: "Comparison", horizon_h: int, as_json: bool, plots: Path |
     if plots is not None:
         from dstcast.verify.plots import save_plots
 
-        remark(f"Wrote {', '.join(map(str, save_plots(comparison, report, horizon_h, plots)))}")
+        _name_files(save_plots(comparison, report, horizon_h, plots))
     if as_json:
         print_json(report)
         return
     print(*remarks(report), sep="\n", end="\n\n")
     for table in tables(report, horizon_h):
         print_table(*table)
+
+
+def _show_ground(
+    columns: Columns, start_s: int | None, end_s: int | None, as_json: bool, plots: Path | None
+) -> None:
+    from dstcast.verify.ground import ground_report, ground_tables
+
+    report = ground_report(columns, start_s=start_s, end_s=end_s)
+    if not report["scores"]:
+        raise DstcastError("nothing to score: no forecast of the period has a magnetometer record")
+    if plots is not None:
+        from dstcast.verify.ground_plots import save_ground_plots
+
+        _name_files(save_ground_plots(columns, plots, start_s=start_s, end_s=end_s))
+    if as_json:
+        print_json(report)
+        return
+    for table in ground_tables(report):
+        print_table(*table)
+
+
+def _name_files(paths: list[Path]) -> None:
+    remark(f"Wrote {', '.join(map(str, paths))}")
 
 
 def register(app: typer.Typer) -> None:
