@@ -98,17 +98,30 @@ def test_only_training_imitates_the_wind_in_transit():
     assert record.examples(Mode.SIMULATION, np.random.default_rng(0)).transit.any()
 
 
+def csv_of(path, bz_nt, dst_nt):
+    lines = [
+        f"{to_iso(START_S + hour * HOUR_S)},2,-5,{bz},9,5,400,1e5,{dst}"
+        for hour, (bz, dst) in enumerate(zip(bz_nt, dst_nt, strict=True))
+    ]
+    path.write_text("\n".join(["time,bx,by,bz,bt,density,speed,temperature,dst", *lines]))
+    return path
+
+
+def test_a_folder_that_cannot_be_written_is_refused_before_training(tmp_path, monkeypatch):
+    monkeypatch.setattr(fit, "train", lambda *_, **__: pytest.fail("it began to train"))
+    file = str(csv_of(tmp_path / "a.csv", *weather()))
+    with pytest.raises(DstcastError, match="--out: cannot write to"):
+        CliRunner().invoke(
+            app, ["train", "dst_transformer", file, "--out", file], catch_exceptions=False
+        )
+
+
 def test_the_command_repeats_its_fit_whatever_follows_the_end(tmp_path):
     bz_nt, dst_nt = weather()
     end = to_iso(START_S + 2100 * HOUR_S)
 
     def version(name, dst_nt, seed):
-        lines = [
-            f"{to_iso(START_S + hour * HOUR_S)},2,-5,{bz},9,5,400,1e5,{dst}"
-            for hour, (bz, dst) in enumerate(zip(bz_nt, dst_nt, strict=True))
-        ]
-        file = tmp_path / f"{name}.csv"
-        file.write_text("\n".join(["time,bx,by,bz,bt,density,speed,temperature,dst", *lines]))
+        file = csv_of(tmp_path / f"{name}.csv", bz_nt, dst_nt)
         flags = ["--out", tmp_path / name, "--end", end, "--epochs", 1, "--seed", seed]
         result = CliRunner().invoke(app, ["train", "dst_transformer", *map(str, [file, *flags])])
         assert result.exit_code == 0, result.exception

@@ -1,12 +1,14 @@
 """`dstcast train dst_transformer`."""
 
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Annotated
 
 import typer
 
 from dstcast.cli import options
 from dstcast.cli.output import print_table, remark, track
+from dstcast.errors import DstcastError
 
 EPOCHS = 20
 
@@ -29,7 +31,13 @@ def train_transformer(
     from dstcast.training.transformer.fit import train
 
     record = Record.of(options.read_files(files, wind_at, date_order), start, end)
-    rmse_nt = train(record, out, epochs=epochs, seed=seed, progress=track)
+    try:
+        # Before the training, which takes minutes.
+        out.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=out).close()
+        rmse_nt = train(record, out, epochs=epochs, seed=seed, progress=track)
+    except OSError as error:
+        raise DstcastError(f"--out: cannot write to {out}: {error.strerror}") from None
     print_table(
         "RMSE in nT on the held-out weeks",
         ["mode", *(f"{horizon} h" for horizon in range(1, HORIZONS + 1))],
