@@ -1,0 +1,1 @@
+"""Regenerates docs/transformer.md: the Dst Transformer beside its baselines and ablations."""
