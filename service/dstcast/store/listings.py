@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from dstcast.ground.estimates import PlaceKind, Quantity
+from dstcast.models.base import Mode
 from dstcast.observations import Kind
 from dstcast.solarwind.inputs import HORIZONS
 from dstcast.store.alerts import alert_message
@@ -14,7 +15,7 @@ from dstcast.store.forecasts import IS_HOURLY, forecast, storm_outlook
 from dstcast.store.ground import ground_forecast, select_ground
 from dstcast.store.observations import TABLES
 from dstcast.store.sql import Row, Time, fetch_rows
-from dstcast.times import HOUR_S
+from dstcast.times import DAY_S, HOUR_S
 
 Select = sa.Select[*tuple[Any, ...]]
 Key = Sequence[Any]
@@ -36,6 +37,8 @@ class Listing:
     select: Callable[[int, int], Select]
     """The rows whose time, the first column of the key, is from a start up to an end."""
     key: Sequence[sa.Column[Any]]
+    slice_s: int | None = None
+    """Where the database may have to sort a period, it is given at most this much at a time."""
 
     @property
     def columns(self) -> list[sa.ColumnElement[Any]]:
@@ -47,28 +50,34 @@ class Listing:
     def read(
         self, connection: sa.Connection, start_s: int, end_s: int, after: Key | None, limit: int
     ) -> list[Row]:
-        query = self.select(start_s if after is None else max(start_s, after[0]), end_s)
-        if after is not None:
-            values = (sa.literal(v, c.type) for v, c in zip(after, self.key, strict=True))
-            query = query.where(sa.tuple_(*self.key) > sa.tuple_(*values))
-        return fetch_rows(connection, query.order_by(None).order_by(*self.key).limit(limit))
+        start_s = start_s if after is None else max(start_s, after[0])
+        rows: list[Row] = []
+        step_s = self.slice_s or max(end_s - start_s, 1)
+        for first_s in range(start_s, end_s, step_s):
+            query = self._in_order(first_s, min(first_s + step_s, end_s))
+            if after is not None:
+                values = (sa.literal(v, c.type) for v, c in zip(after, self.key, strict=True))
+                query = query.where(sa.tuple_(*self.key) > sa.tuple_(*values))
+            rows += fetch_rows(connection, query.limit(limit - len(rows)))
+            if len(rows) == limit:
+                break
+        return rows
 
     def each(self, connection: sa.Connection, start_s: int, end_s: int) -> Iterator[Row]:
-        query = self.select(start_s, end_s).order_by(None).order_by(*self.key)
-        rows = connection.execute(query.execution_options(yield_per=1000)).mappings()
-        return map(dict, rows)
+        query = self._in_order(start_s, end_s).execution_options(yield_per=1000)
+        return map(dict, connection.execute(query).mappings())
+
+    def _in_order(self, start_s: int, end_s: int) -> Select:
+        return self.select(start_s, end_s).order_by(None).order_by(*self.key)
 
 
 def _listing(
-    table: sa.Table,
-    *conditions: sa.ColumnElement[bool],
-    key: Sequence[sa.Column[Any]] = (),
-    **wanted: Sequence[Any],
+    table: sa.Table, key: Sequence[sa.Column[Any]] = (), **wanted: Sequence[Any]
 ) -> Listing:
     """`wanted` gives the values that a column may have; none means any."""
     key = key or list(table.primary_key)
     chosen = (table.c[name].in_(values) for name, values in wanted.items() if values)
-    query = table.select().where(*conditions, *chosen)
+    query = table.select().where(*chosen)
     return Listing(lambda start_s, end_s: query.where(key[0] >= start_s, key[0] < end_s), key)
 
 
@@ -82,12 +91,27 @@ def list_forecasts(
 ) -> Listing:
     """By time of issue."""
     column = forecast.c
-    conditions: list[sa.ColumnElement[bool]] = []
-    if preliminary is not None:
-        conditions.append(column.preliminary if preliminary else IS_HOURLY)
-    if valid_s is not None:
-        conditions += [column.valid_at >= valid_s[0], column.valid_at < valid_s[1]]
-    return _listing(forecast, *conditions, model=models, mode=modes, horizon_h=horizons_h)
+    # The index by model narrows a period only when it is given the modes too.
+    modes = modes or [mode.value for mode in Mode if models]
+    wanted = _listing(forecast, model=models, mode=modes, horizon_h=horizons_h)
+
+    def select(start_s: int, end_s: int) -> Select:
+        query = wanted.select(start_s, end_s)
+        if preliminary:
+            query = query.where(column.preliminary)
+        elif preliminary is not None:
+            # Asked plainly for these in order, SQLite walks past every minute's rows.
+            during = column.issued_at >= start_s, column.issued_at < end_s
+            hours = sa.select(column.issued_at).where(IS_HOURLY, *during).correlate(None)
+            query = query.where(column.issued_at.in_(hours))
+        if valid_s is not None:
+            query = query.where(
+                column.valid_at >= max(valid_s[0], start_s - HOUR_S),
+                column.valid_at < min(valid_s[1], end_s + HORIZONS * HOUR_S),
+            )
+        return query
+
+    return Listing(select, wanted.key, slice_s=DAY_S)
 
 
 def issue_period(valid_start_s: int, valid_end_s: int) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from dstcast.store.ground import ground_forecast
 from dstcast.store.health import cycle
 from dstcast.store.listings import issue_period, latest_dst
 from dstcast.store.sql import Row, fetch_columns, fetch_rows
-from dstcast.times import DAY_S
+from dstcast.times import DAY_S, HOUR_S
 
 Extent = tuple[int, int]
 """The first and the last time."""
@@ -42,7 +42,7 @@ def read_forecasts_to_score(connection: sa.Connection, start_s: int, end_s: int)
 
     It reads a day at a time and shares the names, so that a month of every model stays small.
     """
-    names = ("issued_at", "valid_at", "horizon_h", "model", "mode", "dst_nt", "q05_nt", "q95_nt")
+    names = ("valid_at", "horizon_h", "model", "mode", "dst_nt", "q05_nt", "q95_nt")
     hour = latest_dst.c.measured_at
     settled = sa.select(hour, latest_dst.c.dst_nt).where(hour >= start_s, hour < end_s)
     observed_nt = {
@@ -61,6 +61,8 @@ def read_forecasts_to_score(connection: sa.Connection, start_s: int, end_s: int)
     columns: dict[str, Any] = {name: np.concatenate([day[name] for day in days]) for name in names}
     valid_s = columns["valid_at"].tolist()
     columns["observed_nt"] = np.array([observed_nt.get(time_s) for time_s in valid_s], dtype=float)
+    # The hour of issue is as good as its second here, and reading a time is what costs most.
+    columns["issued_at"] = columns["valid_at"] - (columns["horizon_h"] - 1) * HOUR_S
     columns["preliminary"] = np.zeros(len(valid_s), dtype=bool)
     return columns
 

@@ -1,5 +1,7 @@
 """Puts the routes together."""
 
+from typing import Any
+
 from fastapi import APIRouter, Depends, FastAPI
 from fastapi.staticfiles import StaticFiles
 
@@ -37,4 +39,18 @@ def create_app(database: Database, clock: Clock, settings: Settings) -> FastAPI:
     app.mount("/static", StaticFiles(directory=page.STATIC))
     explain_failures(app)
     app.add_middleware(Guard, token=settings.api_token)
+    if settings.api_token:
+        _declare_token(app)
     return app
+
+
+def _declare_token(app: FastAPI) -> None:
+    """The guard is no dependency of the routes, so FastAPI does not know of it."""
+    undeclared = app.openapi
+
+    def declared() -> dict[str, Any]:
+        document = undeclared()
+        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        return document | {"security": [{"token": []}]}
+
+    app.openapi = declared  # type: ignore[method-assign]

@@ -28,7 +28,7 @@ router = APIRouter(include_in_schema=False)
 _GAUGES = {
     "build_info": "Always 1; the label gives the release",
     "state": "1 for the state that the service is in",
-    "exercise": "1 if the newest cycle is of a demo or a replay",
+    "exercise": "1 if the newest cycle is not of live data",
     "cycle_age_seconds": "Since the newest cycle",
     "cycles_last_hour": "Cycles in the last 60 whole minutes",
     "forecast_age_seconds": "Since the newest forecast",

@@ -3,10 +3,22 @@
 from collections.abc import Sequence
 
 from dstcast.models.base import STORM_LEVELS_NT
+from dstcast.store.health import Origin
 from dstcast.store.sql import Row
 from dstcast.times import MINUTE_S
 
 GROUND_FRESH_FOR_S = 15 * MINUTE_S
+_EXERCISES: dict[str, tuple[str, str]] = {
+    Origin.DEMO: ("Demo", "A synthetic storm on a fast clock. None of this is happening."),
+    Origin.REPLAY: ("Replay", "Archived data, not present conditions."),
+}
+
+
+def exercise_label(origin: str | None) -> tuple[str, str] | None:
+    """A title and a sentence for data that are not live."""
+    if origin in (None, Origin.LIVE):
+        return None
+    return _EXERCISES.get(str(origin), ("Rehearsal", "An exercise, not present conditions."))
 
 
 def leading_rows(issue: Sequence[Row]) -> list[Row]:

@@ -19,7 +19,7 @@ _LONGEST_WAIT_S = 8
 
 
 class Service:
-    """The web shares a process and a connection pool with the cycles, and must not starve them."""
+    """The web shares a process with the cycles, and must not starve them."""
 
     def __init__(self, database: Database, clock: Clock, settings: Settings) -> None:
         self.clock = clock

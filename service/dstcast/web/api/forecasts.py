@@ -16,6 +16,7 @@ from dstcast.times import HOUR_S
 from dstcast.web.api.parameters import AsOf, Lengths, Moment, Name, Paged, Several, bound_period
 from dstcast.web.api.schemas import Page, Rows, answers, row_model
 from dstcast.web.api.tables import answer_page, encode_rows
+from dstcast.web.refusals import ParameterError
 from dstcast.web.service import Service, TheService
 
 router = APIRouter(tags=["forecasts"])
@@ -86,6 +87,8 @@ def forecasts(
         reach_s = now_s + HORIZONS * HOUR_S
         valid_s = bound_period(query.valid_start, query.valid_end, reach_s, _LENGTHS, "valid_")
         pinned_s = {"valid_start": valid_s[0], "valid_end": valid_s[1]}
+        if query.start is not None and query.end is not None and query.end <= query.start:
+            raise ParameterError("end", "must be after start")
         start_s, end_s = listings.issue_period(*valid_s)
         start_s = start_s if query.start is None else max(start_s, query.start)
         end_s = end_s if query.end is None else min(end_s, query.end)

@@ -12,18 +12,18 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
 
 from dstcast import __version__
-from dstcast.store.health import Origin, read_last_cycle
+from dstcast.store.health import read_last_cycle
 from dstcast.store.sql import Row
 from dstcast.times import DAY_S, floor_to, to_iso
 from dstcast.web.encoding import CSV_TYPE
 from dstcast.web.hapi.datasets import FILL, TIME, Dataset, Parameter, find_datasets
 from dstcast.web.hapi.status import Code, HapiError, envelope
 from dstcast.web.hapi.times import parse_time
+from dstcast.web.present import exercise_label
 from dstcast.web.service import TheService
 
 router = APIRouter(prefix="/hapi", include_in_schema=False)
 _OLD_NAMES = {"id": "dataset", "time.min": "start", "time.max": "stop"}
-_EXERCISES = {Origin.DEMO: "Synthetic data of a demo. ", Origin.REPLAY: "Replayed from archives. "}
 
 
 @router.get("")
@@ -154,7 +154,7 @@ def _describe(
 ) -> dict[str, Any]:
     first_s, last_s = _dates(dataset)
     cycle = read_last_cycle(connection)
-    exercise = _EXERCISES.get(cycle["origin"], "") if cycle else ""
+    exercise = exercise_label(cycle["origin"] if cycle else None) or ()
     sample_s = max(first_s, floor_to(dataset.last_s, DAY_S) - DAY_S)
     described = {
         "startDate": to_iso(first_s),
@@ -164,7 +164,7 @@ def _describe(
         "cadence": dataset.cadence,
         "maxRequestDuration": f"P{dataset.longest_days}D",
         "timeStampLocation": "begin",
-        "description": exercise + dataset.title,
+        "description": ". ".join([dataset.title, *exercise]),
         "parameters": list(parameters),
     }
     return described | ({"citation": dataset.citation} if dataset.citation else {})

@@ -14,7 +14,7 @@ from dstcast.store.health import read_last_cycle
 from dstcast.store.sql import Row
 from dstcast.times import HOUR_S, floor_to
 from dstcast.web.page.observed import ObservedDst, observed_dst, read_known
-from dstcast.web.present import leading_rows, storm_level
+from dstcast.web.present import exercise_label, leading_rows, storm_level
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class LeadingForecast:
 
 @dataclass(frozen=True)
 class Glance:
-    origin: str | None
+    exercise: tuple[str, str] | None
     archive: Archive
     dst: ObservedDst
     issue: list[list[Row]]
@@ -61,7 +61,7 @@ def read_glance(
             doubts=explain(first["quality"], without=ROUTINE),
         )
     return Glance(
-        origin=cycle["origin"] if cycle else None,
+        exercise=exercise_label(cycle["origin"] if cycle else None),
         archive=archive,
         dst=observed_dst(archive, floor_to(start_s, HOUR_S), as_of_s),
         issue=[list(group) for _, group in groupby(rows, itemgetter("model", "mode"))],

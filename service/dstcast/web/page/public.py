@@ -9,7 +9,6 @@ from string import Template
 import sqlalchemy as sa
 
 from dstcast.models.base import REACH_PROBABILITIES, STORM_LEVELS_NT
-from dstcast.store.health import Origin
 from dstcast.times import HOUR_S, describe_duration, floor_to, to_datetime
 from dstcast.web.page.glance import Glance, LeadingForecast, read_glance
 from dstcast.web.page.observed import PresentDst
@@ -27,10 +26,6 @@ _MEANINGS = {
     "and shortwave radio may be disturbed.",
     "super": "Such storms are rare. Aurora may be seen far from the poles. Power grids, "
     "satellites, navigation and radio may be disturbed.",
-}
-_EXERCISES = {
-    Origin.DEMO: "Demonstration. This storm is synthetic: none of it is happening.",
-    Origin.REPLAY: "Replay. These are archived measurements, not present conditions.",
 }
 _NO_ALL_CLEAR = "That does not mean that all is calm."
 
@@ -82,7 +77,7 @@ def _fill(
 
 
 def _warnings(glance: Glance, now_s: int) -> list[str]:
-    warnings = [_EXERCISES[Origin(glance.origin)]] if glance.origin in _EXERCISES else []
+    warnings = [". ".join(glance.exercise)] if glance.exercise else []
     if glance.forecast and glance.forecast.stale:
         age = describe_duration(now_s - glance.forecast.issued_s)
         warnings.append(f"Out of date: the service has made no forecast for {age}.")

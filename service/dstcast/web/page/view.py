@@ -13,7 +13,7 @@ from dstcast.models.base import STORM_LEVELS_NT
 from dstcast.observations import Kind
 from dstcast.quality import ROUTINE, explain
 from dstcast.solarwind.inputs import HORIZONS
-from dstcast.status import read_status
+from dstcast.status import FRESH_FOR_S, read_status
 from dstcast.store import alerts, forecasts, health, listings
 from dstcast.store.observations import read_observations
 from dstcast.times import HOUR_S, floor_to
@@ -61,7 +61,7 @@ def read_view(connection: sa.Connection, window: Window, now_s: int) -> dict[str
         "hours": window.hours,
         "horizon_h": window.horizon_h,
         "levels_nt": STORM_LEVELS_NT,
-        "origin": glance.origin,
+        "exercise": glance.exercise,
         "health": _health(connection, window, glance),
         "present": glance.dst.present,
         "forecast": glance.forecast,
@@ -82,19 +82,20 @@ def read_view(connection: sa.Connection, window: Window, now_s: int) -> dict[str
 def _health(connection: sa.Connection, window: Window, glance: Glance) -> dict[str, Any]:
     status = read_status(connection, window.as_of_s)
     inputs = {found.input: vars(found).copy() for found in status.inputs}
+    cycle = health.read_last_cycle(connection, window.as_of_s)
     if not window.past:
-        return vars(status) | {"inputs": inputs}
+        cycling = cycle is not None and window.as_of_s - cycle["issued_at"] <= FRESH_FOR_S
+        alerting = any(stage.name == "alerts" and stage.state == "ok" for stage in status.stages)
+        return vars(status) | {"inputs": inputs, "alerting": cycling and alerting}
     # Feeds and models keep no history, and the newest Dst by its label was not yet known then.
     present = glance.dst.present
     inputs[Kind.DST] = {"input": Kind.DST, "state": "missing"}
     if present:
         state, age_s = "stale" if present.stale else "ok", window.as_of_s - present.hour_s
         inputs[Kind.DST] |= {"state": state, "source": "Kyoto", "age_s": age_s}
-    cycle = health.read_last_cycle(connection, window.as_of_s)
     down = glance.forecast is None or glance.forecast.stale
     problems = explain(cycle["quality"], without=ROUTINE) if cycle and not down else []
-    state = "down" if down else "degraded" if problems else "ok"
-    return {"state": state, "problems": problems, "inputs": inputs, "models": [], "stages": []}
+    return {"problems": problems, "inputs": inputs, "models": [], "alerting": not down}
 
 
 def _hindsight_nt(connection: sa.Connection, window: Window) -> list[float]:

@@ -7,10 +7,6 @@ const ESSENTIAL = ["field", "plasma", "dst"];
 const MARKS = { ok: "●", stale: "▲", missing: "✕" };
 const STATES = { ok: "● Forecasting", degraded: "▲ Degraded", down: "✕ Not forecasting", past: "Not live" };
 const SEVERITY_LEVELS = { minor: "quiet", moderate: "moderate", severe: "intense", extreme: "super" };
-const EXERCISES = {
-  demo: ["Demo", "A synthetic storm on a fast clock. None of this is happening."],
-  replay: ["Replay", "Archived data, not present conditions."],
-};
 
 const banner = (kind, title, ...words) => element(`p.banner.${kind}`, element("b", title), element("span", ...words));
 
@@ -31,7 +27,7 @@ function dataBanner({ forecast, health, as_of_s, past }) {
 
 /** `view` is the last one received, if any; `failure` is {title, words} while it cannot be renewed. */
 export function drawBanners(view, failure) {
-  const exercise = EXERCISES[view?.origin];
+  const exercise = view?.exercise;
   fill("#banners",
     failure && banner("alarm", failure.title, failure.words, view && ` The page has stood still since ${stamp(view.as_of_s)} UTC.`),
     view && !failure && dataBanner(view),
@@ -68,14 +64,12 @@ function message(alert, when) {
   return element("details.alert", summary, element("p.note", `${alert.text} `, link));
 }
 
-export function drawAlerts({ alerts, alert_log, health, past, as_of_s }) {
-  const stage = health.stages.find((one) => one.name === "alerts");
-  const blind = health.state === "down" || (!past && stage?.state !== "ok");
+export function drawAlerts({ alerts, alert_log, health, as_of_s }) {
   const recent = (sent_s) => (as_of_s - sent_s < 20 * 3600 ? clock : dayAndClock)(sent_s);
   find("#alerts h2").textContent = alerts.length ? `Open alerts: ${alerts.length}` : "Open alerts";
   fill("#alerts .body",
-    blind && element("p.caution", "The alert rules are not being checked. This is not an all-clear."),
-    !blind && !alerts.length && element("p.note", "None."),
+    !health.alerting && element("p.caution", "The alert rules are not all being checked. This is not an all-clear."),
+    health.alerting && !alerts.length && element("p.note", "None."),
     alerts.map((alert) => message(alert, recent)));
   fill("#log .body", alert_log.length ? alert_log.map((alert) => message(alert, dayAndClock)) : element("p.note", "None."));
 }

@@ -10,7 +10,7 @@ import { HOUR_S, find, iso, sentence } from "./text.js";
 import { drawWind } from "./wind.js";
 
 const POLL_MS = 5000;
-const DEMO_POLL_MS = 1000;
+const EXERCISE_POLL_MS = 1000; // Its clock may be fast.
 const TIMEOUT_MS = 12000;
 const PARTS = [drawControls, drawGlance, drawDst, drawAlerts, drawWind, drawInputs, drawGround, drawModels, drawOutlook];
 const REFUSALS = { 401: "Not signed in", 422: "No such period", 503: "No database" };
@@ -77,7 +77,7 @@ async function refresh() {
     if (request !== newestRequest) return;
     failure = error instanceof Failure ? error : new Failure("Page fault", `It could not be drawn: ${error}.`);
   }
-  if (failure || !view.past) timer = setTimeout(refresh, view?.origin === "demo" ? DEMO_POLL_MS : POLL_MS);
+  if (failure || !view.past) timer = setTimeout(refresh, view?.exercise ? EXERCISE_POLL_MS : POLL_MS);
   drawBanners(view, failure);
 }
 
