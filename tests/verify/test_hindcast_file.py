@@ -35,6 +35,8 @@ def as_german_spreadsheet(text):
         lambda text: gzip.compress(text.encode()),
         lambda text: text.replace("Z", "").encode(),
         lambda text: text.replace('"lund"', "lund ", 3).encode(),
+        lambda text: text.replace('"lund"', "Lund", 1).encode(),
+        lambda text: text.replace('"simulation"', "ＳIMULATION", 1).encode("utf-16"),
         lambda text: (text + "," * 13 + "\n").encode(),
     ],
 )

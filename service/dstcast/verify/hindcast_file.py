@@ -1,6 +1,7 @@
 """Reads the CSV that `dstcast hindcast` writes, as written or as a spreadsheet saved it again."""
 
 import io
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -100,14 +101,22 @@ def _read_as_written(file: io.BufferedIOBase) -> Columns:
 def _from_arrow(name: str, column: Any) -> NDArray[Any]:
     if name in _NAMES:
         coded = column.unify_dictionaries().combine_chunks()
-        names = np.array([text.strip() for text in coded.dictionary.to_pylist()], dtype=object)
+        names = _one_spelling(coded.dictionary.to_pylist())
         return np.asarray(names[coded.indices.to_numpy()])
     return np.asarray((column.cast(pa.int64()) if name in _TIMES else column).to_numpy())
 
 
+def _one_spelling(names: Sequence[str]) -> NDArray[Any]:
+    """A spreadsheet capitalises a retyped name, which must not become a model of its own."""
+    folded = {name: unicodedata.normalize("NFKC", name).strip().lower() for name in set(names)}
+    plainest_last = sorted(folded, key=lambda name: (name.strip() == folded[name], name))
+    spelling = {folded[name]: name.strip() for name in plainest_last}
+    return np.array([spelling[folded[name]] for name in names], dtype=object)
+
+
 def _from_sheet(sheet: Sheet, day_first: bool | None) -> Columns:
     columns: Columns = {name: sheet.times_s(name, day_first=day_first) for name in _TIMES}
-    columns |= {name: np.array(sheet.cells[name], dtype=object) for name in _NAMES}
+    columns |= {name: _one_spelling(sheet.cells[name]) for name in _NAMES}
     columns |= {name: sheet.numbers(name) for name in _NUMBERS if name in sheet.cells}
     if "preliminary" in sheet.cells:
         truths = [_TRUTH.get(cell.lower()) for cell in sheet.cells["preliminary"]]
