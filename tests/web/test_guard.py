@@ -21,6 +21,7 @@ def test_the_token_guards_all_but_the_public_page_and_the_checks(storm_sqlite):
         for path in [*data_routes(site), "/openapi.json", "/static/main.js", "/hapi/about"]:
             assert "Basic" in site.get(path, 401).headers["www-authenticate"]
             assert site.client.get(path, auth=("anyone", TOKEN)).status_code == 200
+            site.get(path, 401)  # Though the answer may now be in memory.
         for path in ("/public", "/healthz", "/readyz"):
             site.get(path)
         site.get("/public/", 401)

@@ -7,6 +7,7 @@ import pytest
 
 from dstcast.observations import Kind
 from dstcast.store.forecasts import forecast
+from dstcast.store.health import part_status
 from dstcast.store.observations import TABLES, dst_observation
 from dstcast.times import HOUR_S, parse_iso, to_iso
 from dstcast.web.present import storm_level
@@ -76,6 +77,14 @@ def test_wind_timed_at_earth_is_not_shifted_again(own_site):
     last = max(index for index, value in enumerate(wind["bz_nt"]) if value is not None)
     newest_s = own_site.rows(TABLES[Kind.FIELD])[-1]["measured_at"]
     assert 0 <= newest_s - (wind["first_s"] + last * wind["step_s"]) < wind["step_s"]
+
+
+def test_an_old_ground_forecast_is_stale_unless_it_was_turned_off(own_site):
+    own_site.now_s = NOW_S + HOUR_S
+    assert view(own_site)["ground"]["stale"]
+    own_site.execute(part_status.delete().where(part_status.c.part == "ground"))
+    own_site.now_s += 60
+    assert view(own_site)["ground"] is None
 
 
 def test_the_public_page_never_calls_silence_calm(site):

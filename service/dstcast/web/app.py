@@ -18,6 +18,7 @@ from dstcast.web.hapi import routes as hapi
 from dstcast.web.page import routes as page
 from dstcast.web.refusals import explain_failures
 from dstcast.web.service import Service
+from dstcast.web.shortcut import Shortcut
 
 
 def create_app(database: Database, clock: Clock, settings: Settings) -> FastAPI:
@@ -38,6 +39,8 @@ def create_app(database: Database, clock: Clock, settings: Settings) -> FastAPI:
         app.include_router(router)
     app.mount("/static", StaticFiles(directory=page.STATIC))
     explain_failures(app)
+    app.add_middleware(Shortcut, path="/api/v1/forecast/latest", clock=clock)
+    # Added last, so it comes first: nothing remembered gets past the token.
     app.add_middleware(Guard, token=settings.api_token)
     if settings.api_token:
         _declare_token(app)

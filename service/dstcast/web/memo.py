@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Awaitable, Callable, Hashable
 from typing import Generic, TypeVar
 
 from starlette.concurrency import run_in_threadpool
@@ -19,6 +19,10 @@ class Memo(Generic[Answer]):
         self._answers: dict[Hashable, tuple[float, asyncio.Future[Answer]]] = {}
 
     async def recall(self, key: Hashable, work_out: Callable[[], Answer]) -> Answer:
+        """The work is done in a thread."""
+        return await self.share(key, lambda: run_in_threadpool(work_out))
+
+    async def share(self, key: Hashable, work_out: Callable[[], Awaitable[Answer]]) -> Answer:
         # Only an age is measured here, so the service's own clock, which may stand still, won't do.
         now_s = time.monotonic()
         self._answers = {
@@ -29,7 +33,7 @@ class Memo(Generic[Answer]):
         if key not in self._answers:
             if len(self._answers) >= self._size:
                 del self._answers[next(iter(self._answers))]
-            work = asyncio.ensure_future(run_in_threadpool(work_out))
+            work = asyncio.ensure_future(work_out())
             self._answers[key] = now_s + self._keep_s, work
         return await asyncio.shield(self._answers[key][1])
 

@@ -5,17 +5,24 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
+from starlette.concurrency import run_in_threadpool
 
 from dstcast.models.base import Mode
 from dstcast.solarwind.inputs import HORIZONS
 from dstcast.status import FRESH_FOR_S
 from dstcast.store import listings
-from dstcast.store.forecasts import forecast, read_newest_issue, storm_outlook
+from dstcast.store.forecasts import (
+    forecast,
+    read_newest_issue,
+    read_newest_issue_time,
+    storm_outlook,
+)
 from dstcast.store.health import Origin, read_last_cycle
+from dstcast.store.sql import Row
 from dstcast.times import HOUR_S
 from dstcast.web.api.parameters import AsOf, Lengths, Moment, Name, Paged, Several, bound_period
 from dstcast.web.api.schemas import Page, Rows, answers, row_model
-from dstcast.web.api.tables import answer_page, encode_rows
+from dstcast.web.api.tables import answer_page, answer_rows
 from dstcast.web.refusals import ParameterError
 from dstcast.web.service import Service, TheService
 
@@ -41,25 +48,30 @@ class Latest(Rows):
 async def latest_forecast(service: TheService, query: Annotated[LatestQuery, Query()]) -> Response:
     """The newest cycle's forecasts. The one to read comes first; a withheld model is absent."""
     as_of_s = query.as_of_s(service.clock())
-    key = as_of_s, query.format, tuple(query.model), tuple(query.mode)
-    body, media_type = await service.latest.recall(key, lambda: _latest(service, query, as_of_s))
-    return Response(body, media_type=media_type)
+    issued_s = await run_in_threadpool(_newest_issue_time, service, as_of_s)
+    rows: list[Row] = []
+    origin = None
+    if issued_s is not None:
+        # An issue never changes, so its rows are read once and not again during a cycle.
+        rows, origin = await service.issues.recall(issued_s, lambda: _issue(service, issued_s))
+    for name, wanted in (("model", query.model), ("mode", query.mode)):
+        rows = [row for row in rows if not wanted or row[name] in wanted]
+    heading: Row = {"issued_at": None, "age_s": None, "stale": True, "origin": origin}
+    if rows:
+        age_s = as_of_s - rows[0]["issued_at"]
+        heading |= {"issued_at": issued_s, "age_s": age_s, "stale": age_s > FRESH_FOR_S}
+    return answer_rows(rows, forecast.columns.keys(), query.format, heading)
 
 
-def _latest(service: Service, query: LatestQuery, as_of_s: int) -> tuple[bytes, str]:
+def _newest_issue_time(service: Service, as_of_s: int) -> int | None:
     with service.read() as connection:
-        rows = read_newest_issue(connection, as_of_s)
-        for name, wanted in (("model", query.model), ("mode", query.mode)):
-            rows = [row for row in rows if not wanted or row[name] in wanted]
-        issued_s = rows[0]["issued_at"] if rows else None
-        cycle = None if issued_s is None else read_last_cycle(connection, issued_s)
-    heading = {
-        "issued_at": issued_s,
-        "age_s": None if issued_s is None else as_of_s - issued_s,
-        "stale": issued_s is None or as_of_s - issued_s > FRESH_FOR_S,
-        "origin": cycle["origin"] if cycle else None,
-    }
-    return encode_rows(rows, forecast.columns.keys(), query.format, heading)
+        return read_newest_issue_time(connection, as_of_s)
+
+
+def _issue(service: Service, issued_s: int) -> tuple[list[Row], str | None]:
+    with service.read() as connection:
+        cycle = read_last_cycle(connection, issued_s)
+        return read_newest_issue(connection, issued_s), cycle["origin"] if cycle else None
 
 
 class OutlookQuery(Paged):

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from dstcast.ground.estimates import COMPONENTS, ENSEMBLE, LEVELS, NOWCAST, PlaceKind, Quantity
 from dstcast.ground.intervals import INTERVAL_S, LEAD_S
 from dstcast.store import ground
+from dstcast.store.health import read_parts
 from dstcast.store.sql import fetch_rows
 from dstcast.times import floor_to
 from dstcast.web.page.observed import rounded
@@ -19,11 +20,14 @@ _SUBSTATIONS_ON_MAP = 200
 def read_ground_view(
     connection: sa.Connection, start_s: int, as_of_s: int
 ) -> dict[str, Any] | None:
-    """None if there has never been a ground forecast."""
+    """None if there has never been a ground forecast, or they have been turned off."""
     stations = ground.read_newest_ground(connection, as_of_s)
     if not stations:
         return None
     newest = stations[0]
+    stale = as_of_s - newest["issued_at"] > GROUND_FRESH_FOR_S
+    if stale and all(row["part"] != "ground" for row in read_parts(connection)):
+        return None
     substations = ground.read_newest_ground(
         connection, as_of_s, PlaceKind.SUBSTATION, most_exposed=_SUBSTATIONS_ON_MAP
     )
@@ -32,7 +36,7 @@ def read_ground_view(
         "issued_s": newest["issued_at"],
         "valid_s": newest["valid_at"],
         "lead_time_min": newest["lead_time_min"],
-        "stale": as_of_s - newest["issued_at"] > GROUND_FRESH_FOR_S,
+        "stale": stale,
         "first_s": first_s,
         "step_s": INTERVAL_S,
         "curves": _curves(connection, first_s, as_of_s),

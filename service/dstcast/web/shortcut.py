@@ -1,0 +1,34 @@
+"""Answers the busiest route from memory, before any routing or validation is paid for."""
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from dstcast.times import Clock
+from dstcast.web.memo import Memo
+
+_KEEP_S = 0.5
+
+
+class Shortcut:
+    """Requests for `path` with one query share one answer, within one second of the clock."""
+
+    def __init__(self, app: ASGIApp, path: str, clock: Clock) -> None:
+        self._app = app
+        self._path = path
+        self._clock = clock
+        self._answers: Memo[list[Message]] = Memo(_KEEP_S, size=16)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or scope["path"] != self._path:
+            return await self._app(scope, receive, send)
+
+        async def record() -> list[Message]:
+            messages: list[Message] = []
+
+            async def keep(message: Message) -> None:
+                messages.append(message)
+
+            await self._app(scope, receive, keep)
+            return messages
+
+        for message in await self._answers.share((self._clock(), scope["query_string"]), record):
+            await send(dict(message))
