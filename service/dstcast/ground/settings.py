@@ -59,7 +59,7 @@ class GroundSettings(Section):
     earth: EarthSettings = EarthSettings.model_validate("nordic_block24")
     grid: Literal["example"] | ConfigPath | None = Field(default=None, union_mode="left_to_right")
     """A folder with substations.csv, lines.csv and transformers.csv."""
-    keep_grid_days: Annotated[float, Field(ge=0.1, le=36500)] | Literal["forever"] = 7
+    keep_grid_days: Annotated[float, Field(ge=0.1, le=36500)] | Literal["forever"] = 2.0
 
     @property
     def site_names(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+import msgspec
 import numpy as np
 import sqlalchemy as sa
 
@@ -72,6 +73,10 @@ ground_place = sa.Table(
     sa.Column("substation", sa.Text),
     sa.Column("model_version", sa.Text, nullable=False),
 )
+_INSERT_JSON = sa.text(
+    "INSERT INTO ground_forecast "
+    "SELECT * FROM json_populate_recordset(NULL::ground_forecast, CAST(:rows AS json))"
+)
 _c = ground_forecast.c
 _SHOWN = [column for column in _c if column.name != "expires"]
 
@@ -81,8 +86,23 @@ def write_ground(connection: sa.Connection, blocks: Iterable[Columns]) -> None:
         notable = (block["exposure_rank"] <= MOST_EXPOSED) & (block["peak"] >= STORM_PEAK_A)
         columns = {n: v.round(_DECIMALS) if v.dtype.kind == "f" else v for n, v in block.items()}
         columns["expires"] = np.isin(block["kind"], GRID_KINDS) & ~notable
-        if rows := columns_to_rows(columns):
-            connection.execute(ground_forecast.insert(), rows)
+        if len(columns["rms"]):
+            _insert(connection, columns)
+
+
+def _insert(connection: sa.Connection, columns: Columns) -> None:
+    if connection.dialect.name != "postgresql":
+        connection.execute(ground_forecast.insert(), columns_to_rows(columns))
+        return
+    # One statement for a whole grid takes a fraction of the time of one for each row.
+    times = {
+        name: np.datetime_as_string(columns[name].astype("datetime64[s]"), timezone="UTC")
+        for name in ("issued_at", "valid_at")
+    }
+    rows = columns_to_rows(columns | times)
+    for row in rows:
+        row["exposure_rank"] = row["exposure_rank"] and int(row["exposure_rank"])
+    connection.execute(_INSERT_JSON, {"rows": msgspec.json.encode(rows).decode()})
 
 
 def prune_grid_rows(connection: sa.Connection, before_s: int) -> None:
