@@ -47,7 +47,7 @@ class Settings(BaseSettings):
     contact: str = Field(default="", pattern=r"^[ -~]*$", max_length=200)
     models: Annotated[list[str] | None, NoDecode] = Field(default=None, min_length=1)
     parameters: ConfigPath | None = None
-    keep_minute_forecasts_days: Annotated[float, Field(ge=0.1, le=36500)] | Literal["forever"] = 7
+    keep_minute_forecasts_days: Annotated[float, Field(ge=0.1, le=36500)] | Literal["forever"] = 7.0
     log_format: Literal["text", "json"] = "text"
     feeds: FeedSettings = FeedSettings()
     alerts: AlertSettings = AlertSettings()
@@ -127,4 +127,7 @@ def _describe(error: ValidationError) -> str:
     parts = parts or list(first["loc"])
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in parts).lstrip(".")
     problem = "no such key" if first["type"] == "extra_forbidden" else first["msg"]
+    for other in error.errors()[1:]:
+        if other["type"] == "literal_error" and other["loc"][:-1] == first["loc"][:-1] != ():
+            problem += f"; or write {other['ctx']['expected']}"
     return f"configuration: {key}: {problem.removeprefix('Value error, ')}"

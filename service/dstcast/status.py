@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from dstcast.feeds.http import FeedState
-from dstcast.observations import STALE_AFTER_S, Kind
+from dstcast.observations import STALE_AFTER_S, UNNAMED, Kind
 from dstcast.quality import ROUTINE, explain
 from dstcast.store import alerts, forecasts, health
 from dstcast.store.observations import read_newest_samples
@@ -120,7 +120,8 @@ def _input_status(connection: sa.Connection, kind: Kind, now_s: int) -> InputSta
     if not samples:
         return InputStatus(kind.value, "missing")
     fresh = [row for row in samples if now_s - row["measured_at"] <= STALE_AFTER_S[kind]]
-    row = next((row for row in fresh if row.get("active")), samples[0])
+    active = (row for row in fresh if row.get("active"))
+    row = min(active, key=lambda row: row["source"] == UNNAMED, default=samples[0])
     return InputStatus(
         input=kind.value,
         state="ok" if fresh else "stale",

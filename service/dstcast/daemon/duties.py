@@ -1,5 +1,6 @@
 """What the daemon does over and over. No duty lets a fault end the process."""
 
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +29,7 @@ class Duties:
         self._source = source
         self._courier = courier
         self._clock = clock
+        self._delivering = threading.Lock()
         self._leads: bool | None = None
         self._worked_minute_s: int | None = None
         self._busy_since_s: float | None = None
@@ -58,10 +60,11 @@ class Duties:
             work_one_minute(self._writer, self._engine, self._source, self._clock)
             notify(WATCHDOG=1, STATUS=f"Last cycle {to_iso(minute_s)}")
         self._busy_since_s = None
+        self.deliver()
 
     def deliver(self) -> None:
         if self._writer.leads:
-            with self._surviving("delivery"):
+            with self._delivering, self._surviving("delivery"):
                 self._courier.dispatch()
 
     @contextmanager

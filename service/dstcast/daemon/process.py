@@ -29,7 +29,7 @@ from dstcast.times import MINUTE_S, Clock, wall_clock
 STUCK_AFTER_S = 4 * MINUTE_S
 """A cycle this long has hung. The process ends, so that a restart or a standby can take over."""
 _RENEWALS_PER_LEASE = 6
-_WATCH_EVERY_S = 0.1
+_WATCH_EVERY_S = 0.25
 
 _log = structlog.get_logger()
 
@@ -101,7 +101,7 @@ def _scheduled(duties: Duties, pace: Pace) -> Iterator[BackgroundScheduler]:
     jobs: dict[Callable[[], None], float] = {
         duties.keep_lease: pace.lease_s / _RENEWALS_PER_LEASE,
         duties.forecast: look_s,
-        duties.deliver: max(look_s, 0.1),
+        duties.deliver: 5 * look_s,
     }
     scheduler = BackgroundScheduler(
         timezone=UTC,

@@ -28,6 +28,7 @@ from dstcast.times import DAY_S, HOUR_S, MINUTE_S, floor_to
 
 _DRIVING = (Kind.FIELD, Kind.PLASMA, Kind.POSITION, Kind.DST)
 _DEEPEST_REWIND_S = WARM_UP_S - 2 * DAY_S
+_LEAP_S = 5 * MINUTE_S
 
 _log = structlog.get_logger()
 
@@ -75,7 +76,7 @@ class Engine:
         self._latency_s = latency_s
         self._log = ObservationLog()
         self._log_term = -1
-        self._last_now_s = 0
+        self._last_now_s = self._last_stored_cycle_s = 0
 
     def recent_observations(self, now_s: int) -> Observations:
         with self._writer.transaction() as connection:
@@ -129,8 +130,13 @@ class Engine:
         return cycle
 
     def _open_log(self, connection: sa.Connection, now_s: int) -> ObservationLog:
-        if self._log_term != self._writer.term or now_s < self._last_now_s:
+        # A log that was opened behind the database lacks what was received after its clock.
+        was_behind = self._last_now_s < self._last_stored_cycle_s
+        leapt = now_s < self._last_now_s or (was_behind and now_s > self._last_now_s + _LEAP_S)
+        if self._log_term != self._writer.term or leapt:
             self._log, self._log_term = ObservationLog(), self._writer.term
+            last = health.read_last_cycle(connection)
+            self._last_stored_cycle_s = last["issued_at"] if last else 0
             # A clock that was ahead has stepped the models through hours that had no data yet.
             checkpoints.discard_checkpoints(connection, floor_to(now_s, HOUR_S))
         self._last_now_s = now_s

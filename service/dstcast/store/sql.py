@@ -22,6 +22,11 @@ def _sqlite_text(time_s: int) -> str:
     return to_datetime(time_s).replace(tzinfo=None).isoformat(" ")
 
 
+@lru_cache(maxsize=256)
+def _seconds(value: str | datetime) -> int:
+    return to_seconds(datetime.fromisoformat(value) if isinstance(value, str) else value)
+
+
 class Time(sa.TypeDecorator[int]):
     """Unix seconds in Python. In SQL, timestamptz, or text that SQLite's datetime() equals."""
 
@@ -39,7 +44,7 @@ class Time(sa.TypeDecorator[int]):
     def process_result_value(self, value: str | datetime | None, dialect: sa.Dialect) -> int | None:
         if value is None:
             return None
-        return to_seconds(datetime.fromisoformat(value) if isinstance(value, str) else value)
+        return _seconds(value)
 
 
 def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
