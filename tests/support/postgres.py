@@ -6,6 +6,7 @@ import socket
 import subprocess
 import tempfile
 import uuid
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -31,6 +32,11 @@ def program(name):
     return found
 
 
+def _parent(stat):
+    with suppress(OSError):
+        return stat.read_text().rpartition(")")[2].split()[1]
+
+
 class Postgres:
     def __init__(self, *, durable=False):
         self.folder = Path(tempfile.mkdtemp(prefix="dstcast-postgres-"))
@@ -51,8 +57,19 @@ class Postgres:
     def stop(self, mode="fast"):
         self._run("pg_ctl", "stop", "-w", "-m", mode)
 
+    def restart(self):
+        """Whether or not it is still running."""
+        with suppress(AssertionError):
+            self.stop("immediate")
+        self.start()
+
+    def pids(self):
+        first = (self.folder / "data/postmaster.pid").read_text().split()[0]
+        parents = {stat.parent.name: _parent(stat) for stat in Path("/proc").glob("[0-9]*/stat")}
+        return [int(pid) for pid, parent in parents.items() if first in (pid, parent)]
+
     def close(self):
-        if (self.folder / "data/postmaster.pid").exists():
+        with suppress(AssertionError):
             self.stop("immediate")
         shutil.rmtree(self.folder)
 

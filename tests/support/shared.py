@@ -8,7 +8,7 @@ import pytest
 
 from dstcast.feeds.archive import read_archives
 from dstcast.feeds.text import read_bytes
-from dstcast.observations import UNNAMED, Observations
+from dstcast.observations import UNNAMED, Archive, Observations
 
 SHARED = Path(os.environ.get("DSTCAST_TEST_DATA", Path(__file__).parents[3] / "shared"))
 
@@ -53,3 +53,11 @@ def march_2026():
     """The storm week of 20-27 March 2026, its one spacecraft given a name as today's feeds do."""
     week = captures("sets/2026-03-27/products/*.json", "sets/2026-03-27/products/solar-wind/*")
     return Observations.of((name.replace(UNNAMED, "DSCOVR"), s) for name, s in week.observations)
+
+
+@cache
+def ace_with_dst(*years):
+    """ACE's real-time minutes under its own name, and Dst from OMNI."""
+    patterns = ("data/ace_realtime/ace_rt_{}.parquet", "data/omni2/omni2_{}.dat.xz")
+    found = read_archives(shared(p.format(year))[0] for year in years for p in patterns)
+    return Archive(Observations.of((n.replace(UNNAMED, "ACE"), s) for n, s in found.observations))
