@@ -1,0 +1,87 @@
+"""Damaged copies of real files: a parser returns data or raises `FormatError`, nothing else."""
+
+import os
+import random
+import re
+from contextlib import suppress
+
+import pytest
+
+from dstcast.config import load_settings
+from dstcast.errors import FormatError, UsageError
+from dstcast.feeds.archive import read_archive
+from dstcast.feeds.intermagnet import parse_intermagnet
+from dstcast.feeds.text import read_bytes
+from dstcast.solarwind.inputs import build_inputs
+from dstcast.times import HOUR_S, floor_to, to_iso
+from tests.support.command import REPOSITORY
+from tests.support.shared import shared
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 100))
+ODD_TOKENS = [
+    *(b"", b"NaN", b"null", b"true", b"1e999", b"-1e300", b"9" * 30, b"0", b"-1", b"[]", b"{}"),
+    *(b'"', b'""', b"\x00", b"\xff\xfe", b"\n", b",", b";", b"9999", b"0001", b"\\ud800", b"%s"),
+]
+TABLE = b"time,bx,by,bz,density,speed,dst\n" + b"".join(
+    b"2024-05-13 %02d:00,1.5,-2.5,-10.25,5.5,450,-20\n" % hour for hour in range(4)
+)
+FILES = [
+    "feeds/captures/kyoto-dst__2022-07-21.json",
+    "feeds/captures/rtsw_ephemerides_1h__2026-10-03.json",
+    "feeds/captures/propagated-solar-wind-1-hour__2026-09-26.json",
+    "feeds/captures/ace-swepam__2025-02-20.txt",
+    "feeds/captures/dst2304.for.request__2023-04-21.txt",
+    "feeds/captures/iswa-hapi-swpc_rtsw_mag_P1M__2026-09-09.csv",
+    "feeds/captures/iaga2002-esk-minute__2003-10-30.min",
+    "data/omni2/omni2_2024.dat.xz",
+    None,
+]
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def damaged_copies(content):
+    chance = random.Random(len(content))
+    tokens = re.findall(rb"[\w.+-]+|.", content, re.DOTALL)
+    for _ in range(ROUNDS):
+        copy = list(tokens)
+        for _ in range(chance.choice([1, 1, 2, 5])):
+            at = chance.randrange(len(copy))
+            copy[at] = chance.choice([chance.choice(ODD_TOKENS)] * 3 + [chance.choice(tokens)])
+        yield b"".join(copy[: chance.choice([None] * 9 + [at])])
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_archives_and_feed_bodies(name, tmp_path):
+    content = read_bytes(shared(name)[0]) if name else TABLE
+    if len(content) > 50_000:
+        content = b"".join(content.splitlines(keepends=True)[:40])
+    survivors = 0
+    for copy in damaged_copies(content):
+        (tmp_path / "copy").write_bytes(copy)
+        with suppress(FormatError):
+            archive = read_archive(tmp_path / "copy")
+            if (newest_s := archive.observations.newest_s) is not None:
+                assert to_iso(archive.observations.oldest_s) <= to_iso(newest_s)
+                assert len(build_inputs(archive, floor_to(newest_s, HOUR_S), 1)) == 1
+                survivors += 1
+    assert 0 < survivors < ROUNDS
+
+
+def test_intermagnet():
+    content = read_bytes(shared("feeds/captures/intermagnet-gin-bou__2026-09-09.json")[0])
+    survivors = 0
+    for copy in damaged_copies(content):
+        with suppress(FormatError):
+            survivors += len(parse_intermagnet(copy, "BOU")) > 0
+    assert 0 < survivors < ROUNDS
+
+
+def test_configuration(tmp_path):
+    example = re.sub(rb"(?m)^#( .*)?", b"", (REPOSITORY / "config/dstcast.toml").read_bytes())
+    survivors = 0
+    for copy in damaged_copies(example):
+        (tmp_path / "copy").write_bytes(copy)
+        with suppress(UsageError):
+            survivors += load_settings(tmp_path / "copy") is not None
+    assert 0 < survivors < ROUNDS
