@@ -19,7 +19,7 @@ from dstcast.alerts.settings import AlertSettings
 from dstcast.config_types import CONFIG_FOLDER, BaseUrl, ConfigPath, Secret
 from dstcast.errors import FormatError, UsageError
 from dstcast.feeds.catalog import FeedSettings
-from dstcast.feeds.text import decode, read_bytes
+from dstcast.file_text import decode, read_bytes
 from dstcast.ground.settings import GroundSettings
 from dstcast.times import DAY_S
 

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, SecretStr
 
 from dstcast.errors import FormatError
-from dstcast.feeds.text import decode, read_bytes
+from dstcast.file_text import decode, read_bytes
 
 CONFIG_FOLDER: ContextVar[Path] = ContextVar("CONFIG_FOLDER")
 _FILE_PREFIX = "file:"

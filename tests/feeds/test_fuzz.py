@@ -11,7 +11,7 @@ from dstcast.config import load_settings
 from dstcast.errors import FormatError, UsageError
 from dstcast.feeds.archive import read_archive
 from dstcast.feeds.intermagnet import parse_intermagnet
-from dstcast.feeds.text import read_bytes
+from dstcast.file_text import read_bytes
 from dstcast.solarwind.inputs import build_inputs
 from dstcast.times import HOUR_S, floor_to, to_iso
 from tests.support.command import REPOSITORY

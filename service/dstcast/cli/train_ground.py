@@ -225,7 +225,7 @@ def _parse_position(text: str) -> "Position":
 
 def _position_of(code: str, files: list[Path]) -> "Position":
     from dstcast.feeds.iaga2002 import looks_like_iaga2002, station_position
-    from dstcast.feeds.text import decode, read_bytes
+    from dstcast.file_text import decode, read_bytes
     from dstcast.ground.geography import OBSERVATORIES, Position
 
     if code in OBSERVATORIES:

@@ -47,7 +47,7 @@ def verify(
     database: options.DatabaseUrl = None,
 ) -> None:
     """Score a hindcast, or the database's own forecasts, on the same hours for every model."""
-    from dstcast.feeds.text import naming
+    from dstcast.file_text import naming
     from dstcast.verify.comparison import compare
     from dstcast.verify.ground_file import is_ground_hindcast, read_ground_hindcast
     from dstcast.verify.hindcast_file import read_hindcast

@@ -4,7 +4,7 @@ import numpy as np
 
 from dstcast.errors import FormatError
 from dstcast.feeds.numeric_rows import read_numeric_rows, require_rows
-from dstcast.feeds.text import numbered_lines
+from dstcast.file_text import numbered_lines
 from dstcast.observations import COLUMNS, Kind, Observations, Series
 from dstcast.times import DAY_S
 

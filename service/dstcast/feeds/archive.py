@@ -17,7 +17,7 @@ from dstcast.feeds import (
     omni2,
     swpc_json,
 )
-from dstcast.feeds.text import decode, naming, read_bytes
+from dstcast.file_text import decode, naming, read_bytes
 from dstcast.observations import Archive, Kind, Observations, Series
 from dstcast.times import HOUR_S, MINUTE_S
 

@@ -13,7 +13,7 @@ from dstcast.feeds.hapi_csv import parse_hapi_csv
 from dstcast.feeds.intermagnet import intermagnet_url, parse_intermagnet
 from dstcast.feeds.kyoto_wdc import parse_wdc
 from dstcast.feeds.swpc_json import parse_swpc_json
-from dstcast.feeds.text import decode
+from dstcast.file_text import decode
 from dstcast.observations import Kind, Observations
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, to_datetime, to_iso
 

@@ -7,7 +7,7 @@ import numpy as np
 from dstcast.errors import FormatError
 from dstcast.feeds.json_body import load_json
 from dstcast.feeds.swpc_json import spacecraft_names
-from dstcast.feeds.text import numbered_lines
+from dstcast.file_text import numbered_lines
 from dstcast.observations import KYOTO, UNNAMED, Kind, Observations
 from dstcast.times import parse_iso_column
 

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime
 
 from dstcast.errors import FormatError
-from dstcast.feeds.text import numbered_lines
+from dstcast.file_text import numbered_lines
 from dstcast.observations import KYOTO, Kind, Observations, Series
 from dstcast.times import HOUR_S, to_seconds
 

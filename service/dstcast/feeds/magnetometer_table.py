@@ -11,7 +11,7 @@ from dstcast.arrays import Floats, Ints, mean_by_bin
 from dstcast.errors import FormatError
 from dstcast.feeds.named_columns import read_parquet
 from dstcast.feeds.spreadsheet import column_name, read_sheet
-from dstcast.feeds.text import decode
+from dstcast.file_text import decode
 from dstcast.observations import POSSIBLE, Kind, Observations, Series
 from dstcast.times import MINUTE_S
 

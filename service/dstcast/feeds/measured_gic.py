@@ -9,7 +9,7 @@ from dstcast.arrays import Floats, Ints
 from dstcast.errors import FormatError
 from dstcast.feeds.magnetometer_table import minute_means
 from dstcast.feeds.spreadsheet import column_name, read_sheet
-from dstcast.feeds.text import decode, naming, read_bytes
+from dstcast.file_text import decode, naming, read_bytes
 
 _LARGEST_A = 900.0
 """Above any current on record, and below the usual fill values."""

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from dstcast.feeds.numeric_rows import read_numeric_rows, require_rows
-from dstcast.feeds.text import numbered_lines
+from dstcast.file_text import numbered_lines
 from dstcast.observations import KYOTO, Archive, Kind, Observations, Series
 from dstcast.times import DAY_S, HOUR_S
 

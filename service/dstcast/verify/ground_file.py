@@ -11,7 +11,7 @@ import pyarrow.csv
 from dstcast.arrays import Columns
 from dstcast.errors import FormatError
 from dstcast.feeds.spreadsheet import read_sheet
-from dstcast.feeds.text import decode, naming, read_bytes
+from dstcast.file_text import decode, naming, read_bytes
 from dstcast.ground.estimates import LEVELS
 from dstcast.ground.intervals import INTERVAL_S
 
