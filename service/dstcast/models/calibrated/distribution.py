@@ -14,6 +14,7 @@ TARGETS = 2 * HORIZONS
 NARROWEST = 0.02
 _HALVINGS = 20
 _TAIL = 0.05
+_STORM_TAIL = 0.03
 
 
 @dataclass(frozen=True)
@@ -63,13 +64,16 @@ def with_lowest_so_far(dst_nt: Floats) -> Floats:
     return np.hstack([dst_nt, np.minimum.accumulate(dst_nt, axis=1)])
 
 
-def lower_level(p_storm: Floats, storm_weight: Floats | float) -> Floats:
-    """Where 5% is left below when each storm outcome counts `storm_weight` times.
+def band_levels(p_storm: Floats, storm_weight: Floats | float) -> tuple[Floats, Floats]:
+    """The cumulative probabilities at the edges of the 90% band.
 
-    A plain 5% quantile misses most hours of a storm's onset, which are the ones that matter.
+    A plain 5% quantile misses most hours of a storm's onset, which are the ones that matter. So
+    the lower edge counts each storm outcome `storm_weight` times, and both tails thin as a storm
+    becomes certain, which leaves room for the onsets that nothing announced.
     """
+    tail = _TAIL - (_TAIL - _STORM_TAIL) * p_storm
     extra = (storm_weight - 1) * p_storm
-    return np.maximum(_TAIL * (1 + extra) / storm_weight, _TAIL * (1 + extra) - extra)
+    return np.maximum(tail * (1 + extra) / storm_weight, tail * (1 + extra) - extra), 1 - tail
 
 
 def columns(mixture: Mixture, dst_nt: Floats, storm_weight: Floats) -> dict[str, Floats]:
@@ -80,10 +84,9 @@ def columns(mixture: Mixture, dst_nt: Floats, storm_weight: Floats) -> dict[str,
         "q25_nt": np.minimum(hours.quantile(0.25), dst_nt),
         "q75_nt": np.maximum(hours.quantile(0.75), dst_nt),
     }
-    found["q05_nt"] = np.minimum(
-        hours.quantile(lower_level(p_storm, storm_weight)), found["q25_nt"]
-    )
-    found["q95_nt"] = np.maximum(hours.quantile(1 - _TAIL), found["q75_nt"])
+    lower, upper = band_levels(p_storm, storm_weight)
+    found["q05_nt"] = np.minimum(hours.quantile(lower), found["q25_nt"])
+    found["q95_nt"] = np.maximum(hours.quantile(upper), found["q75_nt"])
     for (below, level_nt), reach in zip(
         HOUR_PROBABILITIES.items(), REACH_PROBABILITIES, strict=True
     ):

@@ -9,7 +9,7 @@ from dstcast.arrays import Bools, Floats
 from dstcast.models.calibrated.drivers import hold_along_last_axis
 from dstcast.solarwind.inputs import HORIZONS
 
-_DAYS = 14
+_DAYS = 27
 _LAGS = 8
 WINDOW_H = 24 * _DAYS + _LAGS
 _SEARCH_H = 64
@@ -79,7 +79,7 @@ def dst_features(histories: DstHistory, part_hour: Bools) -> DstFeatures:
             counts,
             np.abs(steps_nt[:, -6:]).mean(axis=1),
             np.abs(steps_nt).mean(axis=1),
-            _daily_wave_nt(histories.residual_nt),
+            daily_wave_nt(histories.residual_nt),
             np.minimum(age_h, 1),
             np.minimum(age_h, 4),
             np.log1p(age_h),
@@ -89,7 +89,7 @@ def dst_features(histories: DstHistory, part_hour: Bools) -> DstFeatures:
     return DstFeatures(values, dst_nt[:, -1])
 
 
-def _daily_wave_nt(residual_nt: Floats) -> Floats:
+def daily_wave_nt(residual_nt: Floats) -> Floats:
     """How the residual stepped at these hours of earlier days.
 
     Dst keeps a few nT of its stations' quiet daily variation, which no wind explains.

@@ -46,7 +46,7 @@ class Forecaster:
     means: Networks
     spread: Networks
     storm_weight: Floats
-    """For each horizon; see `distribution.lower_level`."""
+    """For each horizon; see `distribution.band_levels`."""
 
     def predict(self, case: Case) -> Prediction:
         inputs, unit_nt = self.scaling.inputs(case), self.scaling.unit_nt(case)

@@ -64,9 +64,13 @@ def make_case(mode: Mode, wind: WindFeatures, dst: DstFeatures) -> Case:
 
 def load(parameters: Path | None) -> Calibrated:
     fitted = load_fitted(FILENAME, parameters)
+    unsuitable = FormatError(
+        f"{FILENAME}: fitted for another model or release; run `dstcast train dstcast` again"
+    )
     if fitted.record.get("features") != FEATURES:
-        raise FormatError(
-            f"{FILENAME}: fitted for another model or release; run `dstcast train dstcast` again"
-        )
-    forecasters = {mode: Forecaster.from_arrays(fitted.arrays, mode.value) for mode in Mode}
+        raise unsuitable
+    try:
+        forecasters = {mode: Forecaster.from_arrays(fitted.arrays, mode.value) for mode in Mode}
+    except KeyError:
+        raise unsuitable from None
     return Calibrated(forecasters, f"{FEATURES}-{fitted.version}")

@@ -103,7 +103,8 @@ def fit_storm_weight(hours: Mixture, observed_nt: Floats) -> Floats:
     storm = observed_nt <= STORM_LEVELS_NT["moderate"]
     chosen = np.full(HORIZONS, _STORM_WEIGHTS[-1])
     for weight in _STORM_WEIGHTS[::-1]:
-        held = (level >= distribution.lower_level(p_storm, weight)) & (level <= 0.95)
+        lower, upper = distribution.band_levels(p_storm, weight)
+        held = (level >= lower) & (level <= upper)
         enough = (held & storm).sum(axis=0) >= _STORM_COVERAGE * storm.sum(axis=0)
         chosen[enough | (held.mean(axis=0) > _MOST_COVERAGE)] = weight
     return chosen

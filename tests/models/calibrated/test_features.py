@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from dstcast.models.calibrated import drivers, dst_features
+from dstcast.observations import Archive
+from dstcast.solarwind.inputs import build_inputs
+from tests.support import synthetic
+from tests.support.synthetic import START_S
+
+
+def timeline_after_three_hours(**changes):
+    archive = Archive(synthetic.wind(synthetic.minutes(180), **changes))
+    return drivers.build_timeline(build_inputs(archive, START_S + 7200, 1))
+
+
+def features_of(dst_nt, simulated_nt):
+    _, each = dst_features.extend_history(dst_features.initial_history(), dst_nt, simulated_nt)
+    return dst_features.dst_features(each, np.zeros(len(dst_nt), dtype=bool))
+
+
+def test_wind_in_transit_takes_its_place_and_the_newest_wind_follows_it():
+    # At 400 km/s it travels for 59 minutes, so a turning at 02:31 arrives at 03:30.
+    timeline = timeline_after_three_hours(bz_nt=np.where(np.arange(180) > 151, -4.0, 2.0))
+    np.testing.assert_allclose(timeline.wind.bz_nt[0], [2] * 9 + [-4] * 10)
+    assert timeline.has_field[0, :-1].tolist() == [True] * 12 + [False] * 6
+
+
+def test_slow_plasma_in_a_very_strong_field_is_not_believed():
+    timeline = timeline_after_three_hours(bz_nt=-70.0, speed_km_s=290.0, density_cm3=1.0)
+    assert not timeline.has_plasma.any()
+    assert (timeline.wind.speed_km_s == 900).all()
+
+
+def test_late_dst_is_moved_on_by_the_simulation():
+    found = features_of(np.array([-30, np.nan, np.nan]), np.array([-20.0, -45, -60]))
+    assert found.present_nt.tolist() == [-30, -55, -70]
+
+
+def test_the_daily_wave_of_earlier_days_is_expected_again():
+    hours = np.arange(24 * 27)
+    history = dst_features.extend_history(
+        dst_features.initial_history(), 4.0 * (hours % 24 == 2), np.zeros(len(hours))
+    )[0]
+    wave_nt = dst_features.daily_wave_nt(history.residual_nt[None]).reshape(8, -1)
+    # The closed hour is 23:00, and the rows start an hour before it.
+    assert wave_nt[:, -1] == pytest.approx([0, 0, 0, 0, 4, -4, 0, 0], abs=0.25)
