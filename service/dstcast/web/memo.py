@@ -13,9 +13,12 @@ Answer = TypeVar("Answer")
 class Memo(Generic[Answer]):
     """Used from the event loop only. Those who ask during the work share its outcome."""
 
-    def __init__(self, keep_s: float, size: int) -> None:
+    def __init__(
+        self, keep_s: float, size: int, is_good: Callable[[Answer], bool] = lambda _: True
+    ) -> None:
         self._keep_s = keep_s
         self._size = size
+        self._is_good = is_good
         self._answers: dict[Hashable, tuple[float, asyncio.Future[Answer]]] = {}
 
     async def recall(self, key: Hashable, work_out: Callable[[], Answer]) -> Answer:
@@ -28,7 +31,7 @@ class Memo(Generic[Answer]):
         self._answers = {
             kept: (until_s, answer)
             for kept, (until_s, answer) in self._answers.items()
-            if not answer.done() or (now_s < until_s and _succeeded(answer))
+            if not answer.done() or (now_s < until_s and self._succeeded(answer))
         }
         if key not in self._answers:
             if len(self._answers) >= self._size:
@@ -37,6 +40,5 @@ class Memo(Generic[Answer]):
             self._answers[key] = now_s + self._keep_s, work
         return await asyncio.shield(self._answers[key][1])
 
-
-def _succeeded(answer: asyncio.Future[Answer]) -> bool:
-    return not answer.cancelled() and answer.exception() is None
+    def _succeeded(self, answer: asyncio.Future[Answer]) -> bool:
+        return not (answer.cancelled() or answer.exception()) and self._is_good(answer.result())

@@ -15,7 +15,7 @@ class Shortcut:
         self._app = app
         self._path = path
         self._clock = clock
-        self._answers: Memo[list[Message]] = Memo(_KEEP_S, size=16)
+        self._answers: Memo[list[Message]] = Memo(_KEEP_S, size=16, is_good=_is_success)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["path"] != self._path:
@@ -32,3 +32,8 @@ class Shortcut:
 
         for message in await self._answers.share((self._clock(), scope["query_string"]), record):
             await send(dict(message))
+
+
+def _is_success(messages: list[Message]) -> bool:
+    """A refusal is not remembered, so the route is back as soon as the database is."""
+    return bool(messages[0]["status"] == 200)
