@@ -6,17 +6,22 @@ daemon's own; the forecasts come from batch runs, because real cycles would take
 
 import sys
 from bisect import bisect_right
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.papers.markdown import table
-from dstcast.alerts import dst_rules, input_rules
+from dstcast.alerts import dst_rules, ground_rules, input_rules
 from dstcast.alerts.events import advance
 from dstcast.alerts.settings import AlertSettings, rank
 from dstcast.alerts.situation import Situation
+from dstcast.engine.ground_hindcast import ground_hindcast
 from dstcast.engine.runner import initial_state, run_model
+from dstcast.ground.chain import load_chain
+from dstcast.ground.estimates import COMPONENTS
+from dstcast.ground.settings import GroundSettings
 from dstcast.models.fitted import load_fitted
 from dstcast.models.registry import load_model
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, build_inputs
@@ -94,6 +99,18 @@ def shock_readings(archive):
         yield now_s, input_rules.judge_shocks(RULES["shock"], recent, now_s)
 
 
+def dbdt_readings(archive):
+    rule, by_issue = RULES["dbdt"], defaultdict(list)
+    chain = load_chain(GroundSettings(sites=()), None)
+    for block in ground_hindcast(archive, chain, start_s=START_S, end_s=END_S):
+        kept = (block["model"] == "ensemble") & np.isin(block["quantity"], COMPONENTS)
+        for values in zip(*(column[kept].tolist() for column in block.values()), strict=True):
+            row = dict(zip(block, values, strict=True))
+            by_issue[row["issued_at"]].append(row)
+    for now_s, rows in sorted(by_issue.items()):
+        yield now_s, ground_rules.read_ground(rule, Situation(now_s, archive, [], START_S, rows))
+
+
 def score(story, severity, level_nt, dst, *, within_h, lasting=True):
     """A storm begins with the first hour at its level after a day above it."""
     past_s = dst.time_s[dst.column("dst_nt") <= level_nt]
@@ -138,6 +155,8 @@ def main(parameters):
     )
     stories["severe_storm"] = Story(RULES["severe_storm"], severe_storm_readings(archive))
     rows.append(["severe_storm", *score(stories["severe_storm"], "severe", -250, dst, within_h=12)])
+
+    stories["dbdt"] = Story(RULES["dbdt"], dbdt_readings(archive))
 
     hourly = [
         Situation(s, known_at(archive, s), [], START_S) for s in range(START_S, END_S, HOUR_S)

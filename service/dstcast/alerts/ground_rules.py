@@ -25,36 +25,45 @@ def current_forecasts(connection: sa.Connection, now_s: int) -> list[Row]:
 
 def read_ground(rule: GroundRule, situation: Situation) -> Reading | None:
     """One event for all of a rule's places, so that a large grid is not a flood of messages."""
-    size = "rms" if rule.kind == "dbdt" else "peak"
-    rows = sorted((r for r in situation.ground if _concerns(rule, r)), key=lambda r: -r[size])
+    rows = [row for row in situation.ground if _concerns(rule, row)]
     if not rows:
         return None
+
+    def size(row: Row, edge: str = rule.judge_by) -> float:
+        to_peak = row["peak"] / (row["rms"] or 1) if rule.kind == "gic" else 1
+        return float(to_peak * row["rms" if edge == "median" else edge])
+
+    rows.sort(key=size, reverse=True)
     worst = rows[0]
-    reached = highest(rule.levels, lambda level: worst[size] >= level)
-    held = highest(rule.levels, lambda level: worst[size] >= _NEARLY * level)
+    reached = highest(rule.levels, lambda level: size(worst) >= level)
+    held = highest(rule.levels, lambda level: size(worst) >= _NEARLY * level)
     name, unit, measure = _WORDS[rule.kind]
-    low, high = (worst[edge] * worst[size] / (worst["rms"] or 1) for edge in ("low68", "high68"))
+    low, median, high = (size(worst, edge) for edge in ("low68", "median", "high68"))
     text = (
-        f"The {measure} of {name} at {worst['place']} is forecast to be {worst[size]:.0f} {unit} "
+        f"The {measure} of {name} at {worst['place']} is forecast to be {median:.0f} {unit} "
         f"(68% range {low:.0f} to {high:.0f}) from {clock_words(worst['valid_at'])}."
     )
     if reached is None:
         return Reading(None, held, f"{name} is forecast to be low again", text, "likely")
 
     least = min(rule.levels.values())
-    past = {row["place"]: row[size] for row in reversed(rows) if row[size] >= least}
+    past = {row["place"]: size(row) for row in reversed(rows) if size(row) >= least}
     others = sorted(past, key=lambda place: -past[place])[1:]
     if others:
         named = ", ".join(f"{place} {past[place]:.0f}" for place in others[:_PLACES_NAMED])
-        text += f" Also past {least:g} {unit}: {named}"
+        text += f" These may pass {least:g} {unit} too: {named}"
         text += f" and {len(others) - _PLACES_NAMED} more." if len(others) > _PLACES_NAMED else "."
     age_min = (situation.now_s - worst["issued_at"]) // MINUTE_S
     lead_min = max(round(worst["lead_time_min"] or 0) - age_min, 0)
     text += f" The lead time is {lead_min} minutes.{doubts_words(worst['quality'])}"
-    facts = {"place": worst["place"], "value": round(worst[size], 1), "unit": unit}
-    facts |= {"places_past_level": len(past), "warning_time_min": lead_min}
-    headline = f"{name} of {worst[size]:.0f} {unit} expected at {worst['place']}"
-    return Reading(reached, held, headline, text, "likely", worst["valid_at"], facts)
+    facts = {"place": worst["place"], "value": round(median, 1), "unit": unit}
+    facts |= {"high68": round(high, 1), "places_past_level": len(past)}
+    facts |= {"warning_time_min": lead_min}
+    likely = median >= rule.levels[reached]
+    amount = f"{median:.0f} {unit} expected" if likely else f"{size(worst):.0f} {unit} possible"
+    headline = f"{name} of {amount} at {worst['place']}"
+    certainty = "likely" if likely else "possible"
+    return Reading(reached, held, headline, text, certainty, worst["valid_at"], facts)
 
 
 def _concerns(rule: GroundRule, row: Row) -> bool:

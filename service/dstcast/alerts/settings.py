@@ -104,6 +104,8 @@ class GroundRule(RisingRule):
     kind: Literal["dbdt", "gic"]
     places: list[str] | None = Field(default=None, min_length=1)
     """Stations or substations; all of them if absent."""
+    judge_by: Literal["median", "high68", "high95"] = "high68"
+    """Not the median by default: a storm's worst ten minutes lie far above it."""
 
 
 AnyRule = ForecastRule | ObservedRule | ShockRule | SevereStormRule | InputsLostRule | GroundRule
