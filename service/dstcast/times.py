@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 
 import numpy as np
 
@@ -55,7 +56,15 @@ def parse_iso(text: str) -> int:
 
 
 def parse_iso_column(texts: Sequence[str]) -> Ints:
-    return np.array([parse_iso(text) for text in texts], dtype=np.int64)
+    return np.array([_parse_column_cell(text) for text in texts], dtype=np.int64)
+
+
+def _parse_column_cell(text: str) -> int:
+    return _parse_remembered(text) if isinstance(text, str) and len(text) < 40 else parse_iso(text)
+
+
+# Each poll repeats the last one's day of stamps, once for each spacecraft.
+_parse_remembered = lru_cache(maxsize=2048)(parse_iso)
 
 
 def describe_duration(duration_s: float) -> str:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypedDict
 
+import msgspec
 import numpy as np
 
 from dstcast.arrays import Floats, Ints
@@ -28,9 +30,21 @@ _MOST_SPACECRAFT = 16
 
 _Column = Callable[[str], list[Any]]
 
+_READ = ["time_tag", "source", "active", "dst"]
+_READ += (name for _, _, fields in _LAYOUTS for name in fields.values())
+# A real-time row has some thirty fields. Skipping the unread ones halves the cost of a poll.
+_LeanRow = TypedDict("_LeanRow", dict.fromkeys(_READ, Any), total=False)  # type: ignore[misc]
+_LEAN_ROWS = msgspec.json.Decoder(list[_LeanRow])
+
 
 def parse_swpc_json(body: bytes | str) -> Observations:
-    names, column = _as_columns(load_json(body))
+    with suppress(msgspec.DecodeError, RecursionError, UnicodeError, FormatError):
+        return _parse_rows(_LEAN_ROWS.decode(body))
+    return _parse_rows(load_json(body))
+
+
+def _parse_rows(rows: Any) -> Observations:
+    names, column = _as_columns(rows)
     if "time_tag" not in names:
         raise FormatError("unknown shape: no time_tag")
     time_s = parse_iso_column(column("time_tag"))
@@ -82,8 +96,11 @@ def _as_columns(rows: Any) -> tuple[list[str], _Column]:
 
 
 def _numbers(column: _Column, name: str) -> Floats:
+    cells = column(name)
+    with suppress(ValueError, TypeError, OverflowError):
+        return np.fromiter(cells, float, len(cells))
     numbers = []
-    for row, cell in enumerate(column(name), 1):
+    for row, cell in enumerate(cells, 1):
         try:
             numbers.append(np.nan if cell is None or cell == "" else float(cell))
         except (ValueError, TypeError, OverflowError):
