@@ -6,7 +6,7 @@ feeds at the same times, and the two are compared after each fault.
 
 import argparse
 import random
-import resource
+import subprocess
 import tempfile
 import time
 from collections import Counter
@@ -102,7 +102,9 @@ class Soak(ExitStack):
             return [row | {"spacecraft": None, "preliminary": None} for row in rows]
 
         assert read_states(self.daemon.database) == self.reference.states()
-        assert numbers(self.issued_now()) == numbers(self.reference.forecasts(self.now_s))
+        issued = numbers(self.issued_now()), numbers(self.reference.forecasts(self.now_s))
+        for ours, undisturbed in zip(*issued, strict=True):
+            assert ours == undisturbed, dict(ours.items() - undisturbed.items())
         assert not [problem for problem in self.status().problems if "failed" in problem]
 
     def outage(self, duration_s):
@@ -160,6 +162,9 @@ class Soak(ExitStack):
                 time.sleep(0.5)
         self.postgres.start()
         self.await_leader()
+        self.step()
+        # Dst that was first seen late is not marked part-hour, so wait for the next value.
+        self.advance(HOUR_S - self.now_s % HOUR_S)
 
     def await_leader(self):
         def leads():
@@ -172,7 +177,8 @@ class Soak(ExitStack):
 
     def full_disk(self):
         """No file may be written to, the log included; PostgreSQL takes that as a full disk."""
-        with _no_writes(self.postgres.pids() if self.postgres else [self.daemon.process.pid]):
+        pids = self.postgres.pids() if self.postgres else [self.daemon.process.pid]
+        with _no_writes(pids, self.postgres and self.postgres.user):
             for _ in range(2):
                 self.advance()
                 time.sleep(2)
@@ -199,15 +205,16 @@ class Soak(ExitStack):
 
 
 @contextmanager
-def _no_writes(pids):
+def _no_writes(pids, owner):
     def limit(size_bytes):
         for pid in pids:
-            if Path(f"/proc/{pid}").exists():
-                resource.prlimit(pid, resource.RLIMIT_FSIZE, (size_bytes, resource.RLIM_INFINITY))
+            command = ["prlimit", f"--pid={pid}", f"--fsize={size_bytes}:"]
+            done = subprocess.run(command, user=owner, capture_output=True, text=True)
+            assert done.returncode == 0 or not Path(f"/proc/{pid}").exists(), done.stderr
 
     limit(0)
     yield
-    limit(resource.RLIM_INFINITY)
+    limit("unlimited")
 
 
 def soak(folder, postgres, *, kills, outages_h, feed_faults=tuple(_FEED_FAULTS), say=print):

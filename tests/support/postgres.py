@@ -43,9 +43,9 @@ class Postgres:
         self.port = free_port()
         self._durable = durable
         # The server refuses to run as root.
-        self._user = "nobody" if os.geteuid() == 0 else None
-        if self._user:
-            shutil.chown(self.folder, self._user)
+        self.user = "nobody" if os.geteuid() == 0 else None
+        if self.user:
+            shutil.chown(self.folder, self.user)
         self._run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
         self.start()
 
@@ -85,6 +85,6 @@ class Postgres:
     def _run(self, name, *arguments):
         command = [program(name), "-D", self.folder / "data", *arguments]
         done = subprocess.run(
-            command, user=self._user, cwd=self.folder, capture_output=True, text=True
+            command, user=self.user, cwd=self.folder, capture_output=True, text=True
         )
         assert done.returncode == 0, done.stdout + done.stderr
