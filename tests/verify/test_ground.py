@@ -75,9 +75,16 @@ def test_a_file_scores_like_its_columns_however_it_was_saved(tmp_path, resave):
     assert ground_report(read_ground_hindcast(path)) == ground_report(BY_HAND)
 
 
-def test_a_bad_cell_is_named_by_row(tmp_path):
-    write_columns(tmp_path / "ground.csv", [BY_HAND | {"rms": np.array([1, -1.0, 1, 1])}])
-    with pytest.raises(FormatError, match=r"ground.csv: row 3, column rms: the cell is negative"):
+@pytest.mark.parametrize(
+    ("column", "cells", "complaint"),
+    [
+        ("rms", np.array([1, -1.0, 1, 1]), "the cell is negative"),
+        ("place", np.array(["BFE", "\x1b[2JBFE"] * 2, dtype=object), ".* has a control character"),
+    ],
+)
+def test_a_bad_cell_is_named_by_row(tmp_path, column, cells, complaint):
+    write_columns(tmp_path / "ground.csv", [BY_HAND | {column: cells}])
+    with pytest.raises(FormatError, match=rf"ground.csv: row 3, column {column}: {complaint}"):
         read_ground_hindcast(tmp_path / "ground.csv")
 
 

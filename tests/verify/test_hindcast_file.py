@@ -55,6 +55,8 @@ def test_a_file_scores_like_its_columns_however_it_was_saved(path, save):
         (",1,", ",7,", "row 2, column horizon_h"),
         (':00:00Z",1', ':30:00Z",1', "row 2, column valid_at: the cell is not on the hour"),
         ('"lund"', "", "row 12, column model: the cell is empty"),
+        ('"lund"', "\x1b[32mlund", r"row 12, column model: '\\x1b\[32mlund' has a control"),
+        ('"simulation"', '"simu\tlation"', "row 12, column mode: .* has a control character"),
         ("false", "maybe", "row 2, column preliminary"),
     ],
 )

@@ -14,6 +14,7 @@ from dstcast.feeds.spreadsheet import read_sheet
 from dstcast.file_text import decode, naming, read_bytes
 from dstcast.ground.estimates import LEVELS
 from dstcast.ground.intervals import INTERVAL_S
+from dstcast.verify.cells import check_names, refuse
 
 _TIMES = ("issued_at", "valid_at")
 _NAMES = ("place", "model", "quantity")
@@ -75,7 +76,7 @@ def _checked(columns: Columns, row_numbers: Sequence[int]) -> Columns:
         for name in _NUMBERS
     ]
     for name, wrong, complaint in faults:
-        if wrong.any():
-            row = row_numbers[int(wrong.argmax())]
-            raise FormatError(f"row {row}, column {name}: the cell {complaint}")
+        refuse(wrong, row_numbers, name, complaint)
+    for name in _NAMES:
+        check_names(columns[name], row_numbers, name)
     return columns | {"observed_rounded": columns["observed_rounded"] == 1}

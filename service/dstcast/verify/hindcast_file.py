@@ -11,13 +11,14 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from dstcast.arrays import Bools, Columns
+from dstcast.arrays import Columns
 from dstcast.errors import FormatError
 from dstcast.feeds.spreadsheet import Sheet, read_sheet
 from dstcast.file_text import decode, naming, read_bytes
 from dstcast.observations import POSSIBLE
 from dstcast.solarwind.inputs import HORIZONS
 from dstcast.times import HOUR_S
+from dstcast.verify.cells import check_names, refuse
 from dstcast.verify.comparison import FORECAST_COLUMNS
 
 LARGEST_AS_WRITTEN_BYTES = 4 * 2**30
@@ -121,29 +122,23 @@ def _from_sheet(sheet: Sheet, day_first: bool | None) -> Columns:
     if "preliminary" in sheet.cells:
         truths = [_TRUTH.get(cell.lower()) for cell in sheet.cells["preliminary"]]
         unknown = np.array([truth is None for truth in truths], dtype=bool)
-        _refuse(unknown, sheet.row_numbers, "preliminary", "is neither true nor false")
+        refuse(unknown, sheet.row_numbers, "preliminary", "is neither true nor false")
         columns["preliminary"] = np.array(truths, dtype=bool)
     return columns
-
-
-def _refuse(wrong: Bools, row_numbers: Sequence[int], name: str, complaint: str) -> None:
-    if wrong.any():
-        row = row_numbers[int(wrong.argmax())]
-        raise FormatError(f"row {row}, column {name}: the cell {complaint}")
 
 
 def _checked(columns: Columns, row_numbers: Sequence[int]) -> Columns:
     if not row_numbers:
         raise FormatError("there are no forecasts under the header")
     for name in _NAMES:
-        _refuse(columns[name] == "", row_numbers, name, "is empty")
+        check_names(columns[name], row_numbers, name)
     is_horizon = np.isin(columns["horizon_h"], np.arange(1, HORIZONS + 1))
-    _refuse(~is_horizon, row_numbers, "horizon_h", f"is not a whole number from 1 to {HORIZONS}")
-    _refuse(columns["valid_at"] % HOUR_S != 0, row_numbers, "valid_at", "is not on the hour")
+    refuse(~is_horizon, row_numbers, "horizon_h", f"is not a whole number from 1 to {HORIZONS}")
+    refuse(columns["valid_at"] % HOUR_S != 0, row_numbers, "valid_at", "is not on the hour")
     for name in filter(columns.__contains__, (*FORECAST_COLUMNS, "observed_nt")):
         low, high = _possible(name)
         impossible = (columns[name] < low) | (columns[name] > high)
-        _refuse(impossible, row_numbers, name, f"is outside {low:g} to {high:g}")
+        refuse(impossible, row_numbers, name, f"is outside {low:g} to {high:g}")
     columns["horizon_h"] = columns["horizon_h"].astype(np.int64)
     return {"preliminary": np.zeros(len(row_numbers), dtype=bool)} | columns
 
