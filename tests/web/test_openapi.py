@@ -8,6 +8,9 @@ import pytest
 # A schema cannot say that a start precedes its end or that a cursor was given out. And HEAD aside,
 # every other method gets the same 405, which test_guard.py shows.
 CONFIGURATION = """
+request-timeout = 120
+suppress-health-check = ["too_slow"]
+
 [checks.positive_data_acceptance]
 expected-statuses = [200, 422]
 

@@ -4,14 +4,17 @@ import csv
 import re
 import shutil
 from contextlib import closing
+from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from dstcast.observations import Kind
 from dstcast.store.alerts import alert_message
 from dstcast.store.database import Database
 from dstcast.store.forecasts import forecast
 from dstcast.store.health import cycle
+from dstcast.store.observations import TABLES
 from dstcast.times import HOUR_S, to_iso
 from tests.web.site import NOW_S, QUIET_S, Site
 
@@ -57,7 +60,8 @@ def poll(page):
 
 
 def shown(dst_nt):
-    return f"{dst_nt:.0f}".replace("-", "−")
+    """As the page rounds: halves away from zero, and no sign on a zero."""
+    return str(int(Decimal(dst_nt).to_integral_value(ROUND_HALF_UP))).replace("-", "−")
 
 
 def test_the_wall_shows_the_storm_on_one_screen(one_site, visit):
@@ -85,6 +89,8 @@ def test_the_wall_shows_the_storm_on_one_screen(one_site, visit):
     expect(page.locator("#ground-scores tbody tr")).to_have_count(2)
     worst = one_site.data("ground/latest", kind="substation")[0]["place"]
     expect(page.locator("#substations tbody tr").first).to_contain_text(worst)
+    expect(page.locator("#ground-now")).to_contain_text(f"Peak GIC, {worst}")
+    expect(page.locator("#ground-now")).to_be_in_viewport(ratio=1)
 
     # The last of the axis's 30 hours is the sixth horizon.
     plot = page.locator("#dst .u-over")
@@ -106,8 +112,28 @@ def test_a_phone_follows_the_servers_time_into_an_outage(one_site, visit):
     expect(page.locator("#present .badge")).to_have_text("7 h old")
     expect(page.locator("#alerts")).to_contain_text("not an all-clear")
     expect(page.locator("#ground .heading")).to_contain_text("Stale")
+    expect(page.locator("#ground-now")).to_have_text("On the groundThe forecast is stale.")
     expect(page).to_have_title(re.compile("STALE"))
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+def test_lost_wind_is_loud_while_forecasts_go_on(own_site, visit):
+    wind = TABLES[Kind.FIELD], TABLES[Kind.PLASMA]
+    own_site.execute(*(table.delete().where(table.c.measured_at > NOW_S - 2400) for table in wind))
+    page = visit(own_site, viewport=PHONE)
+    words = "Inputs are staleMagnetic field is 40 min old. Plasma is 40 min old."
+    expect(page.locator("#banners .warning")).to_contain_text(words)
+    expect(page.locator("#state")).to_contain_text("Degraded")
+    expect(page.locator("#lead .badge")).to_have_text("Wind is stale")
+    expect(page.locator("#wind figcaption b")).to_have_text(["no fresh data"] * 3)
+
+
+def test_a_superstorms_table_fits_a_phone(own_site, visit):
+    certain = {f"p_below_{level}": 0.999 for level in (50, 100, 250)}
+    own_site.execute(forecast.update().values(dst_nt=-444, q05_nt=-666, q95_nt=-333, **certain))
+    table = visit(own_site, viewport=PHONE).locator("#horizons")
+    expect(table).to_contain_text("−444−666 to −333>99%>99%>99%")
+    assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
 def test_the_past_opens_as_it_was_forecast_and_downloads(one_site, visit):
@@ -142,11 +168,13 @@ def test_a_lost_connection_is_loud_until_it_is_back(storm_sqlite, visit):
         page, public = visit(site, "/", PHONE, login="wall:secret@"), visit(site, "/public", PHONE)
         expect(page.locator("#state")).to_contain_text("Forecasting")
         expect(public.locator("#offline")).to_be_hidden()
+    poll(page)
     poll(public)
     expect(public.locator("#offline")).to_be_visible()
     expect(page.locator(".banner.alarm")).to_contain_text("Connection lost")
     expect(page.locator("main")).to_have_css("opacity", "0.45")
     with Site(storm_sqlite, NOW_S + 60, port=site.port, api_token="secret"):
+        poll(page)
         poll(public)
         expect(public.locator(".time")).to_have_text("10 May 2024, 22:35 UTC")
         expect(public.locator("#offline")).to_be_hidden()

@@ -7,7 +7,7 @@ import pytest
 
 from dstcast.observations import Kind
 from dstcast.store.forecasts import forecast
-from dstcast.store.health import part_status
+from dstcast.store.health import cycle, part_status
 from dstcast.store.observations import TABLES, dst_observation
 from dstcast.times import HOUR_S, parse_iso, to_iso
 from dstcast.web.present import storm_level
@@ -105,3 +105,18 @@ def test_the_public_page_leads_with_a_storm_that_dst_does_not_show_yet(own_site)
     assert "near −120 nT" in text
     assert "The chance of a superstorm is about 20%" in text
     assert "could begin without warning" in text
+
+
+def test_a_great_storms_band_does_not_crowd_the_public_chart(own_site):
+    own_site.execute(forecast.update().values(dst_nt=-600, q05_nt=-3000, q95_nt=-100))
+    text = own_site.get("/public").text
+    labels = re.findall(r'y="([\d.]+)" text-anchor="end">(.*?)<', text)
+    assert [words for _, words in labels] == ["0", "−100", "−250", "−500"]
+    assert min(np.diff([float(y) for y, _ in labels])) >= 16
+
+
+def test_the_demos_dst_is_not_credited_to_kyoto(own_site):
+    assert view(own_site, hours=6)["health"]["inputs"]["dst"]["source"] == "Kyoto"
+    own_site.execute(cycle.update().values(origin="demo"))
+    for query in ({}, {"at": to_iso(QUIET_S)}):
+        assert view(own_site, **query)["health"]["inputs"]["dst"]["source"] == "SYNTHETIC"

@@ -10,6 +10,9 @@ from dstcast.times import HOUR_S, to_datetime
 from dstcast.web.page.observed import ObservedDst
 
 _WIDTH, _HEIGHT, _LEFT, _BOTTOM = 560, 260, 44, 236
+_LINE_HEIGHT = 16
+_BAND_ROOM = 1.5
+_RULES_NT = {0: "", **{nt: name for name, nt in STORM_LEVELS_NT.items()}, -500: "", -1000: ""}
 
 
 def draw_chart(dst: ObservedDst, forecast: Sequence[Row], now_s: int) -> str:
@@ -19,16 +22,20 @@ def draw_chart(dst: ObservedDst, forecast: Sequence[Row], now_s: int) -> str:
         [(row["valid_at"], row[name]) for row in forecast if row[name] is not None]
         for name in ("dst_nt", "q05_nt", "q95_nt")
     )
-    values_nt = [value for _, value in observed + expected + low + high if not math.isnan(value)]
-    if not values_nt:
+    lines_nt = [value for _, value in observed + expected if not math.isnan(value)]
+    if not lines_nt:
         return ""
+    # In a great storm the band would flatten everything else, so it may run off the chart.
+    floor_nt = _BAND_ROOM * min(-100, *lines_nt)
+    values_nt = lines_nt + [max(value, floor_nt) for _, value in low + high]
     top_nt, bottom_nt = max(10, *values_nt) + 10, 1.1 * min(-60, *values_nt)
 
     def x(time_s: float) -> float:
         return round(_LEFT + (_WIDTH - _LEFT) * (time_s - first_s) / (hours * HOUR_S), 1)
 
     def y(dst_nt: float) -> float:
-        return round(18 + (_BOTTOM - 18) * (top_nt - dst_nt) / (top_nt - bottom_nt), 1)
+        depth = min(1, (top_nt - dst_nt) / (top_nt - bottom_nt))
+        return round(18 + (_BOTTOM - 18) * depth, 1)
 
     def path(kind: str, points: Iterable[tuple[int, float]]) -> str:
         steps, pen_down = [], False
@@ -40,9 +47,10 @@ def draw_chart(dst: ObservedDst, forecast: Sequence[Row], now_s: int) -> str:
             pen_down = not math.isnan(value)
         return f'<path class="{kind}" d="{"".join(steps)}"/>'
 
-    parts = []
-    for name, level_nt in {"": 0, **STORM_LEVELS_NT}.items():
-        if level_nt > bottom_nt:
+    parts, taken_y = [], -math.inf
+    for level_nt, name in _RULES_NT.items():
+        if level_nt > bottom_nt and y(level_nt) - taken_y >= _LINE_HEIGHT:
+            taken_y = y(level_nt)
             label = str(level_nt).replace("-", "−")
             parts += [
                 f'<path class="rule" d="M{_LEFT} {y(level_nt)}H{_WIDTH}"/>',

@@ -124,11 +124,13 @@ export class Chart {
       ctx.fillStyle = colour("transit");
       ctx.fillRect(now, bbox.top, Math.min(plot.valToPos(transit_s, "x", true), right) - now, bbox.height);
     }
-    for (const rule of rules.filter(({ value }) => y[0] < value && value < y[1])) {
-      const level = plot.valToPos(rule.value, "y", true);
-      stroke([bbox.left, level], [right, level], rule.stroke, rule.label ? [2, 4] : []);
-      if (rule.label) ctx.fillText(rule.label, bbox.left + 6 * unit, level + 4 * unit);
-    }
+    const inView = rules.filter(({ value }) => y[0] < value && value < y[1]);
+    const levels = inView.map(({ value }) => plot.valToPos(value, "y", true));
+    inView.forEach(({ label, stroke: ink }, at) => {
+      stroke([bbox.left, levels[at]], [right, levels[at]], ink, label ? [2, 4] : []);
+      const crowded = levels[at + 1] - levels[at] < 15 * unit;
+      if (label && !crowded) ctx.fillText(label, bbox.left + 6 * unit, levels[at] + 3 * unit);
+    });
     stroke([now, bbox.top], [now, bottom], colour("dim"), []);
     if (nowLabel) ctx.fillText(nowLabel, now + 5 * unit, bbox.top + 4 * unit);
     ctx.restore();

@@ -4,6 +4,7 @@ import { Chart, Gallery, colour, spanOf } from "./chart.js";
 import { HOUR_S, LEVEL_NAMES, cells, clock, dayAndClock, element, fill, find, middles, number, percent, table } from "./text.js";
 
 const HORIZONS = 6;
+const BAND_ROOM = 1.5;
 const main = new Chart(find("#dst .chart"));
 const models = new Gallery(find("#models .charts"));
 const outlookChart = new Chart(find("#outlook .chart"));
@@ -36,9 +37,12 @@ export function drawDst(view) {
   const others = view.models.filter((one) => !isLeading(one) && one.mode === "extrapolation");
   const earlier = view.models.find(isLeading)?.past_nt.slice(0, view.hours) ?? [];
   const roomy = find("#dst .chart").clientWidth / view.hours > 9;
+  const lines = [dst.trusted_nt, dst.hindsight_nt, column("dst_nt")];
+  // In a great storm the band would flatten everything else. The table has its edges.
+  const floor_nt = BAND_ROOM * spanOf([0, -100], ...lines)[0];
   main.draw({
     ...axis(view),
-    y: spanOf([15, -62], dst.trusted_nt, dst.hindsight_nt, ...["dst_nt", "q05_nt", "q95_nt"].map(column)),
+    y: spanOf([15, -62], ...lines, column("q95_nt"), column("q05_nt").map((nt) => Math.max(nt, floor_nt))),
     nowLabel: view.past ? "then" : "now",
     rules: levelRules(view),
     bands: [band("90% band", "q05_nt", "q95_nt"), band("50% band", "q25_nt", "q75_nt")],

@@ -9,9 +9,21 @@ export const QUANTITIES = { dx_nt_min: ["ΔX", "nT/min"], dy_nt_min: ["ΔY", "nT
 const LISTED = 10;
 const FLOOR = 0.01;
 
+/** Nobody scrolls a wall screen, so the worst figures are on its first part too. */
+function drawWorst({ stale, valid_s, step_s, stations, substations: [substation] }) {
+  const heading = element("h2", "On the ground", !stale && `, ${clock(valid_s)}–${clock(valid_s + step_s)}`);
+  if (stale) return fill("#ground-now", heading, element("p.caution", "The forecast is stale."));
+  const [station] = stations.toSorted((a, b) => b.rms - a.rms);
+  const fact = (words, value, unit) => element("p", element("span", words), element("b", `${twoFigures(value)} ${unit}`));
+  fill("#ground-now", heading,
+    station && fact(`Largest RMS, ${station.place} ${QUANTITIES[station.quantity][0]}`, station.rms, "nT/min"),
+    substation && fact(`Peak GIC, ${substation.place}`, substation.peak, "A"));
+}
+
 export function drawGround({ ground, as_of_s, close_up_s }) {
-  find("#ground").hidden = !ground;
+  find("#ground").hidden = find("#ground-now").hidden = !ground;
   if (!ground) return;
+  drawWorst(ground);
   const { stale, valid_s, step_s, lead_time_min, substations } = ground;
   const lead = lead_time_min >= 0.5 ? `${number(lead_time_min)} min of lead time` : "no lead time left";
   fill("#ground .heading .note", stale
