@@ -84,15 +84,16 @@ def make_past(url, feeds, years):
     """Does nothing to a database that has cycles already."""
     with Service(url, feeds, models=None, ground={}) as service:
         with service.writer.transaction() as connection:
-            if read_last_cycle(connection) or not years:
+            if read_last_cycle(connection):
                 return
         service.minute(floor_to(wall_clock(), HOUR_S))
-        span_s = round(years * 365.25 * DAY_S)
+        span_s = max(round(years * 365.25 * DAY_S), DAY_S)
+        minutes = min(span_s, 7 * DAY_S) // MINUTE_S
         copies = [
             (forecast, "issued_at", HOUR_S, span_s // HOUR_S),
             (cycle, "issued_at", HOUR_S, span_s // HOUR_S),
-            (forecast, "issued_at", MINUTE_S, 7 * 1440, "TRUE", True),
-            (cycle, "issued_at", MINUTE_S, 7 * 1440, "TRUE", True),
+            (forecast, "issued_at", MINUTE_S, minutes, "TRUE", True),
+            (cycle, "issued_at", MINUTE_S, minutes, "TRUE", True),
             (ground_forecast, "valid_at", 600, span_s // 600),
             (TABLES[Kind.DST], "measured_at", HOUR_S, span_s // HOUR_S),
             (TABLES[Kind.FIELD], "measured_at", MINUTE_S, span_s // MINUTE_S, "active"),
@@ -204,7 +205,7 @@ def is_fresh(client):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--database", help="a scratch database; by default a temporary SQLite file")
-    parser.add_argument("--years", type=float, default=0.3)
+    parser.add_argument("--years", type=float, default=0.3, help="at least a day is made")
     parser.add_argument("--rate", type=int, default=300, help="requests a second")
     parser.add_argument("--seconds", type=int, default=135)
     given = parser.parse_args()
