@@ -1,43 +1,26 @@
 """python -m benchmarks.dstcast_skill [DATA_DIR] [--fitted DIR]"""
 
-import subprocess
-import sys
 import time
 from pathlib import Path
 
 from benchmarks.dstcast_skill import accuracy, degraded, plots, storms
 from benchmarks.dstcast_skill.runs import Span
+from benchmarks.dstcast_skill.training import fit_to_2019
 from benchmarks.papers.markdown import Figures, table
 from benchmarks.papers.page import find, page_parser, reporting_errors, write_page
 from dstcast.cli.output import remark
-from dstcast.errors import DstcastError
 from dstcast.feeds.archive import read_archives
 from dstcast.models.base import Mode
-from dstcast.models.calibrated.model import FILENAME, Calibrated, load
-from dstcast.models.fitted import load_fitted
+from dstcast.models.calibrated.model import Calibrated
 from dstcast.models.registry import load_model
 from dstcast.observations import Archive
 from dstcast.solarwind.inputs import Inputs
 from dstcast.times import MINUTE_S, parse_iso
 
-_TRAINING_END = "2020-01-01T00:00:00Z"
 _HOURLY_S = (parse_iso("2021-01-01"), parse_iso("2025-01-01"))
 _MINUTES_S = (parse_iso("2021-01-01"), parse_iso("2024-11-08"))
 _SINDY_S = (parse_iso("2020-05-23"), parse_iso("2023-01-01"))
 _PERSISTENCE = load_model("persistence")
-
-
-def fit_to_2019(data: Path, folder: Path) -> Calibrated:
-    """Trains, unless the folder holds a fit already."""
-    if not (folder / FILENAME).exists():
-        patterns = ("l1_storms.parquet", "omni2/omni2_*.dat*", "ace_realtime/*.parquet")
-        files = [path for pattern in patterns for path in find(data, pattern)]
-        command = [sys.executable, "-m", "dstcast", "train", "dstcast", *files]
-        if subprocess.run([*command, "--end", _TRAINING_END, "--out", folder]).returncode:
-            raise DstcastError("the training failed")
-    if parse_iso(load_fitted(FILENAME, folder).record["data_end"]) > parse_iso(_TRAINING_END):
-        raise DstcastError(f"{folder / FILENAME}: it has seen the years that are to be scored")
-    return load(folder)
 
 
 def measure(model: Calibrated, data: Path, pictures: Path) -> Figures:

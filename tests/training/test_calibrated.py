@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from benchmarks.dstcast_skill.__main__ import fit_to_2019
 from benchmarks.dstcast_skill.runs import Span
+from benchmarks.dstcast_skill.training import fit_to_2019
 from dstcast.cli.app import app
 from dstcast.errors import DstcastError
 from dstcast.feeds.archive import read_archives
@@ -78,7 +78,7 @@ def test_too_little_data_is_refused(folder, tmp_path, end_s, message):
 
 
 def test_numpy_and_pytorch_agree_on_the_network():
-    members = [networks.Network(7, 16, 3).double() for _ in range(2)]
+    members = [networks.Network(7, 16, 3).double().eval() for _ in range(2)]
     torch.nn.init.normal_(members[1].direct.weight)
     rows = 30 * torch.randn(50, 7, dtype=torch.float64)
     expected = [member(rows).detach().numpy() for member in members]

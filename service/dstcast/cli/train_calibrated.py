@@ -18,7 +18,7 @@ def train(
     end: options.End = None,
     seed: options.Seed = 0,
     members: Annotated[int, typer.Option(min=2, max=6, help="Networks in each ensemble.")] = 5,
-    steps: Annotated[int, typer.Option(min=1, help="Batches that each network is shown.")] = 6000,
+    steps: Annotated[int, typer.Option(min=1, help="Batches that each network is shown.")] = 5000,
 ) -> None:
     """Fit the calibrated forecast to hourly wind, real-time minutes at L1 and Dst."""
     options.require_training_extra("torch")

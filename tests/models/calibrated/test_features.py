@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
 
-from dstcast.models.calibrated import drivers, dst_features
+from benchmarks.dstcast_skill import candidates
+from dstcast.models.base import Mode
+from dstcast.models.calibrated import drivers, dst_features, wind_features
+from dstcast.models.registry import load_model
 from dstcast.observations import Archive
 from dstcast.solarwind.inputs import build_inputs
 from tests.support import synthetic
@@ -28,7 +31,29 @@ def test_wind_in_transit_takes_its_place_and_the_newest_wind_follows_it():
 def test_slow_plasma_in_a_very_strong_field_is_not_believed():
     timeline = timeline_after_three_hours(bz_nt=-70.0, speed_km_s=290.0, density_cm3=1.0)
     assert not timeline.has_plasma.any()
-    assert (timeline.wind.speed_km_s == 900).all()
+    assert (timeline.wind.speed_km_s == 1000).all()
+
+
+def test_slow_plasma_stays_in_doubt_when_the_field_behind_the_shock_dips():
+    bz_nt = np.where(np.arange(180) < 80, -35.0, -20.0)
+    timeline = timeline_after_three_hours(bz_nt=bz_nt, speed_km_s=370.0)
+    assert not timeline.has_plasma.any()
+    assert timeline.wind.speed_km_s[0, [0, -1]] == pytest.approx([700, 450], rel=0.05)
+
+
+def test_fast_plasma_is_believed_as_soon_as_the_instrument_recovers():
+    speed_km_s = np.where(np.arange(180) < 120, 290.0, 1100.0)
+    timeline = timeline_after_three_hours(bz_nt=-70.0, speed_km_s=speed_km_s, density_cm3=6.0)
+    assert (timeline.wind.speed_km_s[0, -1], timeline.wind.density_cm3[0, -1]) == (1100, 6)
+
+
+def test_the_design_comparison_finds_its_columns_among_the_features():
+    inputs = synthetic.hourly_inputs(9, bz_nt=-np.arange(9.0))
+    values = wind_features.wind_features(wind_features.initial_memory(), inputs)[1].values
+    assert values[-1, candidates.RECENT_COLUMNS][:, 2].tolist() == [-2, -3, -4, -5, -6, -7]
+    model = load_model("obrien_mcpherron")
+    path_nt = model.run(model.initial_state(), inputs)[1][Mode.SIMULATION].dst_nt
+    np.testing.assert_allclose(values[-1, candidates.PHYSICS_COLUMNS], path_nt[-1] - path_nt[-2, 0])
 
 
 def test_late_dst_is_moved_on_by_the_simulation():

@@ -8,13 +8,16 @@ from dstcast.arrays import Bools, Floats, fill_gaps
 from dstcast.quality import Quality
 from dstcast.solarwind.averaging import BINS_PER_HOUR
 from dstcast.solarwind.inputs import Inputs
-from dstcast.solarwind.screen import STRONG_FIELD_NT
+from dstcast.solarwind.screen import ASSUMED_SPEED_KM_S
 from dstcast.solarwind.wind import FIELD_NAMES, NAMES, Wind
 
 HOURS = 3
 """The closed hour, and the two in which the wind in transit arrives."""
 BINS = HOURS * BINS_PER_HOUR
 _SLOW_KM_S = 380.0
+_SHEATH_NT = 30.0
+"""For ten-minute means, so below the screen's limit for single minutes."""
+_RECOVERED_KM_S = 700.0
 _PLASMA = slice(len(FIELD_NAMES), None)
 _BY, _BZ, _BT, _DENSITY, _SPEED, _TEMPERATURE = range(1, len(NAMES))
 
@@ -40,8 +43,7 @@ def build_timeline(inputs: Inputs) -> Timeline:
         ],
         axis=-1,
     )
-    doubtful = (bins[_BT] > STRONG_FIELD_NT) & (bins[_SPEED] < _SLOW_KM_S)
-    doubtful[:, BINS_PER_HOUR:] |= (inputs.quality & Quality.PLASMA_SUSPECT > 0)[:, None]
+    doubtful = _doubtful_plasma(bins, inputs.quality & Quality.PLASMA_SUSPECT > 0)
     bins[_PLASMA, doubtful] = np.nan
     known = ~np.isnan(bins)
 
@@ -53,8 +55,9 @@ def build_timeline(inputs: Inputs) -> Timeline:
     bins[..., :BINS] = np.where(none_later, bins[..., BINS:], bins[..., :BINS])
 
     # Only fast, dense wind carries a strong field, whatever was last heard of the plasma.
+    least_km_s = np.maximum(250.0 + 10.0 * bins[_BT], 20.0 * bins[_BT])
     for quantity, floor in (
-        (_SPEED, np.minimum(250.0 + 10.0 * bins[_BT], 900.0)),
+        (_SPEED, np.minimum(least_km_s, ASSUMED_SPEED_KM_S)),
         (_DENSITY, np.minimum(0.4 * bins[_BT], 20.0)),
     ):
         guessed = doubtful | ~_heard_in_hour(known[quantity])
@@ -62,6 +65,18 @@ def build_timeline(inputs: Inputs) -> Timeline:
     return Timeline(
         Wind(*bins), known[_BZ], known[_BY], known[_DENSITY] & known[_SPEED], known[_TEMPERATURE]
     )
+
+
+def _doubtful_plasma(bins: Floats, flagged: Bools) -> Bools:
+    """Slow plasma from a strong field on, and under the screen's flag all that is not fast.
+
+    The flag changes with the minute of issue, so the closed hour, which is remembered, ignores it.
+    """
+    in_sheath = np.logical_or.accumulate(bins[_BT] > _SHEATH_NT, axis=-1)
+    doubtful: Bools = in_sheath & (bins[_SPEED] < _SLOW_KM_S)
+    coming_km_s = fill_gaps(bins[_SPEED, :, BINS_PER_HOUR:], bins[_SPEED, :, BINS:])
+    doubtful[:, BINS_PER_HOUR:] |= flagged[:, None] & ~(coming_km_s > _RECOVERED_KM_S)
+    return doubtful
 
 
 def _stacked(wind: Wind) -> Floats:

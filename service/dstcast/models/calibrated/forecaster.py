@@ -31,13 +31,10 @@ class Scaling:
     centre: Floats
     deviation: Floats
     change_nt: Floats
-    """For each horizon, the size of a change from the start at an activity of 1."""
+    """For each horizon, the usual size of a change from the start."""
 
     def inputs(self, case: Case) -> Floats:
         return (case.features - self.centre) / self.deviation
-
-    def unit_nt(self, case: Case) -> Floats:
-        return np.ones_like(case.activity[:, None]) * self.change_nt
 
 
 @dataclass(frozen=True)
@@ -49,7 +46,7 @@ class Forecaster:
     """For each horizon; see `distribution.band_levels`."""
 
     def predict(self, case: Case) -> Prediction:
-        inputs, unit_nt = self.scaling.inputs(case), self.scaling.unit_nt(case)
+        inputs, unit_nt = self.scaling.inputs(case), self.scaling.change_nt
         change = self.means(inputs).mean(axis=0)
         dst_nt = case.start_nt[:, None] + unit_nt * change
         mixture = mixture_around(dst_nt, self.spread(np.hstack([inputs, change]))[0], unit_nt)
@@ -60,7 +57,7 @@ class Forecaster:
         )
 
     def to_arrays(self, prefix: str) -> dict[str, Floats]:
-        """Weights are stored in half precision, which halves the file and changes no score."""
+        """Weights are stored in half precision, which halves the file."""
         arrays = {f"{prefix}.storm_weight": self.storm_weight}
         for name in ("scaling", *_NETWORKS):
             part = getattr(self, name)

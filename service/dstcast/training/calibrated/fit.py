@@ -1,13 +1,12 @@
 """Fits one mode: an ensemble for the mean, then the spread of its errors on hours it never saw."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from dstcast.arrays import Bools, Floats
+from dstcast.arrays import Bools, Floats, Ints
 from dstcast.models.base import STORM_LEVELS_NT, Mode
 from dstcast.models.calibrated import distribution
 from dstcast.models.calibrated.distribution import Mixture
@@ -21,7 +20,8 @@ from dstcast.training.calibrated.examples import Examples
 _BLOCK_S = 20 * DAY_S
 _HIDDEN = 128
 _SPREAD_HIDDEN = 64
-_STORM_COVERAGE = 0.88
+_STORM_COVERAGE = 0.91
+"""The aim is 85%, but later years hold up to five points less than those that were fitted."""
 _MOST_COVERAGE = 0.925
 _STORM_WEIGHTS = np.geomspace(1, 64, 25)
 
@@ -32,21 +32,12 @@ class Effort:
     steps: int
 
 
-def fit_forecaster(
-    examples: Examples, mode: Mode, effort: Effort, advance: Callable[[], object]
-) -> Forecaster:
-    """Calls `advance` after each network."""
+def fit_forecaster(examples: Examples, mode: Mode, effort: Effort) -> Forecaster:
     case = examples.case(mode)
     scaling = fit_scaling(case, examples.observed_nt)
-    inputs, unit_nt = scaling.inputs(case), scaling.unit_nt(case)
+    inputs, unit_nt = scaling.inputs(case), scaling.change_nt
     wanted = (examples.observed_nt - case.start_nt[:, None]) / unit_nt
-    fold = examples.issued_s // _BLOCK_S % effort.members
-    members, unseen = [], np.zeros_like(wanted)
-    for left_out in range(effort.members):
-        rows = fold == left_out
-        members.append(_fit_mean(inputs, wanted, case.activity, ~rows, effort.steps))
-        unseen[rows] = networks.export(members[-1:])(inputs[rows])[0]
-        advance()
+    means, unseen = fit_members(inputs, wanted, case.activity, examples.issued_s, effort)
 
     unseen_nt = case.start_nt[:, None] + unit_nt * unseen
     error_nt = distribution.with_lowest_so_far(examples.observed_nt)
@@ -54,10 +45,9 @@ def fit_forecaster(
     inputs = np.hstack([inputs, unseen])
     spread = _fit_spread(inputs, error_nt / np.tile(unit_nt, 2), effort.steps)
     plain = examples.plain & examples.has_field
-    mixture = mixture_around(unseen_nt[plain], spread(inputs[plain])[0], unit_nt[plain])
+    mixture = mixture_around(unseen_nt[plain], spread(inputs[plain])[0], unit_nt)
     storm_weight = fit_storm_weight(mixture.targets(slice(HORIZONS)), examples.observed_nt[plain])
-    advance()
-    return Forecaster(scaling, networks.export(members), spread, storm_weight)
+    return Forecaster(scaling, means, spread, storm_weight)
 
 
 def fit_scaling(case: Case, observed_nt: Floats) -> Scaling:
@@ -70,18 +60,36 @@ def fit_scaling(case: Case, observed_nt: Floats) -> Scaling:
     )
 
 
-def _fit_mean(
-    inputs: Floats, wanted: Floats, activity: Floats, used: Bools, steps: int
-) -> networks.Network:
-    x, y, size = map(torch.from_numpy, (inputs, wanted, activity))
-    network = networks.Network(inputs.shape[1], _HIDDEN, HORIZONS)
+def error_weight(activity: Floats) -> Floats:
+    """Active hours count for less, or a few great storms would decide the whole fit."""
+    return activity**-2.5
+
+
+def fit_mean(
+    network: nn.Module, inputs: Floats, wanted: Floats, activity: Floats, used: Bools, steps: int
+) -> None:
+    """Rows are drawn in proportion to their activity."""
+    x, y, weight = map(torch.from_numpy, (inputs, wanted, error_weight(activity)[:, None]))
 
     def loss(rows: Tensor) -> Tensor:
-        error: Tensor = network(x[rows]) - y[rows]
-        return (error / size[rows, None]).square().mean()
+        error: Tensor = network(x.index_select(0, rows)) - y[rows]
+        return (weight[rows] * error.square()).mean()
 
     networks.descend(network, loss, used * activity, steps)
-    return network
+
+
+def fit_members(
+    inputs: Floats, wanted: Floats, activity: Floats, issued_s: Ints, effort: Effort
+) -> tuple[Networks, Floats]:
+    """The ensemble, and for each row the answer of the member that was not shown it."""
+    fold = issued_s // _BLOCK_S % effort.members
+    members, unseen = [], np.zeros_like(wanted)
+    for left_out in range(effort.members):
+        rows = fold == left_out
+        members.append(networks.Network(inputs.shape[1], _HIDDEN, wanted.shape[1]))
+        fit_mean(members[-1], inputs, wanted, activity, ~rows, effort.steps)
+        unseen[rows] = networks.export(members[-1:])(inputs[rows])[0]
+    return networks.export(members), unseen
 
 
 def _fit_spread(inputs: Floats, error: Floats, steps: int) -> Networks:
@@ -89,7 +97,7 @@ def _fit_spread(inputs: Floats, error: Floats, steps: int) -> Networks:
     network = networks.spread_network(inputs.shape[1], _SPREAD_HIDDEN)
     networks.descend(
         network,
-        lambda rows: networks.mixture_loss(network(x[rows]), y[rows]),
+        lambda rows: networks.mixture_loss(network(x.index_select(0, rows)), y[rows]),
         np.ones(len(x)),
         steps,
     )

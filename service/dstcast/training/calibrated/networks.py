@@ -13,7 +13,8 @@ from dstcast.models.calibrated.network import Networks
 
 _BATCH = 512
 _LEARNING_RATE = 2e-3
-_WEIGHT_DECAY = 0.1
+_WEIGHT_DECAY = 0.3
+_DROPPED = 0.2
 
 
 class Network(nn.Module):
@@ -26,7 +27,9 @@ class Network(nn.Module):
         nn.init.zeros_(self.direct.weight)
 
     def forward(self, rows: Tensor) -> Tensor:
-        outputs: Tensor = self.last(self.second(self.first(rows).relu()).relu())
+        hidden = self.first(rows).relu()
+        hidden = nn.functional.dropout(hidden, _DROPPED, self.training)
+        outputs: Tensor = self.last(self.second(hidden).relu())
         outputs += self.direct(rows)
         return outputs
 
@@ -41,7 +44,7 @@ def export(members: Sequence[Network]) -> Networks:
 
 
 def descend(
-    network: Network, loss: Callable[[Tensor], Tensor], chances: Floats, steps: int
+    network: nn.Module, loss: Callable[[Tensor], Tensor], chances: Floats, steps: int
 ) -> None:
     """Minimise the `loss` of batches of row numbers, drawn in proportion to their `chances`."""
     optimiser = torch.optim.AdamW(
@@ -56,6 +59,7 @@ def descend(
         torch.autograd.backward(loss(torch.searchsorted(cumulative, drawn)))
         nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
         optimiser.step()
+    network.eval()
 
 
 def mixture_loss(outputs: Tensor, error: Tensor) -> Tensor:

@@ -44,7 +44,7 @@ def train(
     arrays: dict[str, Floats] = {}
     for mode in Mode:
         report(f"Fitting the {mode} to {len(examples):,} examples")
-        forecaster = fit_forecaster(examples, mode, effort, lambda: None)
+        forecaster = fit_forecaster(examples, mode, effort)
         arrays |= forecaster.to_arrays(mode.value)
     save_fitted(
         folder / FILENAME,
