@@ -53,6 +53,11 @@ def test_a_secret_comes_from_a_file_beside_the_configuration_and_is_never_shown(
     assert "hunter2" not in repr(settings)
 
 
+def test_a_subscriber_may_be_named_in_any_language(load):
+    text = '[[alerts.apprise]]\nurl = "json://127.0.0.1"\nname = "Svenska kraftnät"'
+    assert load(text).alerts.subscribers[0].key == "Svenska kraftnät"
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_the_encoding_does_not_matter(load, encoding):
     assert load('# Malmö\r\nmodels = "lund, burton"\r\n', encoding).models == ["lund", "burton"]

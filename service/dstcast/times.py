@@ -56,11 +56,14 @@ def parse_iso(text: str) -> int:
 
 
 def parse_iso_column(texts: Sequence[str]) -> Ints:
-    return np.array([_parse_column_cell(text) for text in texts], dtype=np.int64)
-
-
-def _parse_column_cell(text: str) -> int:
-    return _parse_remembered(text) if isinstance(text, str) and len(text) < 40 else parse_iso(text)
+    times_s: list[int] = []
+    try:
+        for text in texts:
+            is_short = isinstance(text, str) and len(text) < 40
+            times_s.append(_parse_remembered(text) if is_short else parse_iso(text))
+    except FormatError as error:
+        raise FormatError(f"row {len(times_s) + 1}: {error}") from None
+    return np.array(times_s, dtype=np.int64)
 
 
 # Each poll repeats the last one's day of stamps, once for each spacecraft.

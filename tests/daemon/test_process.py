@@ -8,7 +8,7 @@ import httpx
 import pytest
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from dstcast.daemon.process import follow_the_clock
+from dstcast.daemon.process import Every, follow_the_clock
 from dstcast.store.database import Database
 from dstcast.store.forecasts import forecast
 from dstcast.times import parse_iso
@@ -129,3 +129,11 @@ def test_jobs_are_not_stalled_by_a_wall_clock_that_stepped_back():
     follow_the_clock(scheduler)
     assert wait_for(lambda: ran, "the job")
     scheduler.shutdown()
+
+
+def test_a_wall_clock_that_stepped_ahead_leaves_one_run_to_catch_up():
+    now = datetime.now(UTC)
+    job = BackgroundScheduler(timezone=UTC).add_job(
+        print, Every(seconds=1, timezone=UTC), next_run_time=now
+    )
+    assert job._get_run_times(now + timedelta(hours=1)) == [now]

@@ -151,6 +151,20 @@ def test_a_failing_server_is_asked_less_and_less_often(service, server, code):
     assert f"HTTP {code}" in service.feed("swpc_field").detail
 
 
+def test_a_redirect_is_reported_and_not_followed(service, server):
+    server.answers[FIELD] = status(301, {"Location": f"{server.url}/elsewhere"})
+    service.minute(NOW_S)
+    assert f"HTTP 301, moved to '{server.url}/elsewhere'" in service.feed("swpc_field").detail
+    assert not server.asked("/elsewhere")
+
+
+def test_a_backfill_from_iswa_keeps_which_spacecraft_was_active(sqlite_url, server):
+    server.answers[FIELD] = server.answers[feed_server.WEEK] = status(500)
+    with Service(sqlite_url, server, feeds={"iswa_url": server.url}) as service:
+        service.minute(NOW_S)
+        assert {row["active"] for row in stored(service, Kind.FIELD)} == {True}
+
+
 @pytest.mark.parametrize("header", ["420", "Fri, 10 May 2024 06:07:00 GMT"])
 def test_retry_after_is_honoured(service, server, header):
     server.answers[FIELD] = status(429, {"Retry-After": header})

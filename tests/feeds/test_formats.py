@@ -154,8 +154,10 @@ def test_hourly_tables_are_at_earth_and_minute_tables_at_l1_unless_told(tmp_path
         (TABLE.replace("2024-05-13", "05/06/2024").encode(), "--date-order"),
         (gzip.compress(TABLE.encode())[:-9], "damaged"),
         (b"\x89PNG\r\n", "not recognised"),
+        (b"time,bz\n", "no rows under the header"),
+        (b'[{"time_tag": "2024-05-10", "dst": 1}, {"time_tag": "soon"}]', "row 2: 'soon'"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_an_unreadable_file_is_named_with_its_cause(tmp_path, content, complaint):
     (tmp_path / "wind.csv").write_bytes(content)

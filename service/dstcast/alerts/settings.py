@@ -123,7 +123,7 @@ DEFAULT_RULES: dict[str, dict[str, Any]] = {
 
 class Subscriber(Section):
     url: Secret
-    name: Name | None = None
+    name: str | None = Field(default=None, pattern=r"^\w[\w .-]{0,63}$")
     rules: list[str] | None = Field(default=None, min_length=1)
     least_severity: Severity = Severity.MINOR
 

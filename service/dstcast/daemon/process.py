@@ -12,6 +12,7 @@ from datetime import UTC, datetime, timedelta
 import structlog
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.interval import IntervalTrigger
 
 from dstcast.alerts.courier import Courier
 from dstcast.config import Settings
@@ -94,6 +95,14 @@ def _open_if_reachable(database: Database, pace: Pace, *, complain: bool = False
         return None
 
 
+class Every(IntervalTrigger):  # type: ignore[misc]
+    """Counts from the present. APScheduler lists each missed run even when it coalesces them,
+    which would exhaust the memory when a clock is stepped from 1970."""
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        return now + timedelta(seconds=self.interval_length)
+
+
 @contextmanager
 def _scheduled(duties: Duties, pace: Pace) -> Iterator[BackgroundScheduler]:
     """The duties read the service's own clock; the scheduler only has them look often enough."""
@@ -113,7 +122,7 @@ def _scheduled(duties: Duties, pace: Pace) -> Iterator[BackgroundScheduler]:
     for job, every_s in jobs.items():
         first = datetime.now(UTC)
         scheduler.add_job(
-            job, "interval", seconds=every_s, next_run_time=first, executor=job.__name__
+            job, Every(seconds=every_s, timezone=UTC), next_run_time=first, executor=job.__name__
         )
     scheduler.start()
     try:

@@ -65,5 +65,5 @@ def _observations(kind: Kind, table: dict[str, list[Any]]) -> Observations:
         raise FormatError(f"{error!s:.80}") from None
     default = [KYOTO if kind is Kind.DST else UNNAMED] * len(time_s)
     sources = default if kind is Kind.DST else spacecraft_names(table.get("source", default))
-    active = [cell == "1" for cell in table.get("isPrimary", ["1"] * len(time_s))]
+    active = [cell.strip() in ("1", "1.0") for cell in table.get("isPrimary", ["1"] * len(time_s))]
     return Observations.by_source(kind, sources, time_s, active=active, **values)

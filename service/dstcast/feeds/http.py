@@ -73,7 +73,11 @@ async def fetch(client: httpx.AsyncClient, url: str, timeout_s: float, now_s: in
         state = FeedState.BLOCKED
     elif status in (404, 410):
         state = FeedState.MISSING
-    raise FetchError(state, url, f"HTTP {status}", retry_after_s(response, now_s))
+    cause = f"HTTP {status}"
+    if response.has_redirect_location:
+        # Not followed: the operator decides which hosts the service talks to.
+        cause += f", moved to {response.headers['Location'].partition('?')[0]!r:.200}"
+    raise FetchError(state, url, cause, retry_after_s(response, now_s))
 
 
 async def _read_capped(response: httpx.Response, url: str) -> bytes:

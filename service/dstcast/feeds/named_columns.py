@@ -63,6 +63,8 @@ def read_parquet(content: bytes, wanted: tuple[str, ...]) -> tuple[Ints, dict[st
 def _archive(time_s: Ints, columns: Mapping[str, Floats]) -> Archive:
     if not columns.keys() & set(_MEASUREMENTS):
         raise FormatError(f"none of the columns {', '.join(_MEASUREMENTS)} is there")
+    if not len(time_s):
+        raise FormatError("there are no rows under the header")
     steps_s = np.diff(np.unique(time_s)).astype(np.int64)
     hourly = len(steps_s) > 0 and not (steps_s % HOUR_S).any()
     wind_time_s = time_s - time_s % HOUR_S if hourly else time_s

@@ -130,6 +130,8 @@ def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
     # The driver's own transactions leave out DDL and savepoints, so BEGIN is sent by hand.
     connection.isolation_level = None
     connection.execute("PRAGMA journal_mode = WAL")
+    # Some builds relax this under WAL, and would lose the last commits in a power cut.
+    connection.execute("PRAGMA synchronous = FULL")
 
 
 def _begin_sqlite(connection: sa.Connection) -> None:
