@@ -9,7 +9,9 @@ down_revision = None
 TIME = sa.DateTime(timezone=True).with_variant(sa.Text, "sqlite")
 
 # The recursion hops along the index from one model to the next, so the view stays fast however
-# many rows there are. CROSS JOIN keeps SQLite from reordering the join.
+# many rows there are. CROSS JOIN keeps SQLite from reordering the join. Rows from a clock that
+# was ahead must not hide the present's, so they count only when there are no others.
+SOON = {"sqlite": "datetime('now', '+5 minutes')", "postgresql": "now() + interval '5 minutes'"}
 LATEST_FORECAST = """
 CREATE VIEW latest_forecast AS
 WITH RECURSIVE models (model) AS (
@@ -20,8 +22,10 @@ WITH RECURSIVE models (model) AS (
 ), modes (mode) AS (
     VALUES ('simulation'), ('extrapolation')
 ), newest AS MATERIALIZED (
-    SELECT model, mode, (
-        SELECT max(issued_at) FROM forecast WHERE model = models.model AND mode = modes.mode
+    SELECT model, mode, coalesce(
+        (SELECT max(issued_at) FROM forecast
+         WHERE model = models.model AND mode = modes.mode AND issued_at <= {soon}),
+        (SELECT max(issued_at) FROM forecast WHERE model = models.model AND mode = modes.mode)
     ) AS issued_at
     FROM models CROSS JOIN modes
 )
@@ -52,7 +56,7 @@ def upgrade() -> None:
     _create_observations()
     _create_forecasts()
     _create_bookkeeping()
-    op.execute(LATEST_FORECAST)
+    op.execute(LATEST_FORECAST.format(soon=SOON[op.get_bind().dialect.name]))
     op.execute(LATEST_DST)
 
 

@@ -9,9 +9,10 @@ from alembic.migration import MigrationContext
 import dstcast.daemon.assembly  # noqa: F401  (declares every table)
 from dstcast.store import database as database_module
 from dstcast.store.database import Database, DatabaseError, UnreachableError
+from dstcast.store.forecasts import forecast
 from dstcast.store.sql import metadata
 from dstcast.store.writer import NotLeaderError, Writer
-from dstcast.times import HOUR_S, MINUTE_S, parse_iso
+from dstcast.times import HOUR_S, MINUTE_S, parse_iso, wall_clock
 from tests.support.feed_server import FIELD, FeedServer, status
 from tests.support.postgres import free_port
 from tests.support.service import Service
@@ -119,3 +120,15 @@ def test_a_file_that_is_no_database_is_left_alone(tmp_path):
     with pytest.raises(DatabaseError, match="not a database"):
         Writer(Database(f"sqlite:///{tmp_path}/notes"))
     assert (tmp_path / "notes").read_text() == "my notes\n" * 200
+
+
+def test_rows_from_a_clock_that_was_ahead_do_not_hide_the_latest(writer):
+    row = {"horizon_h": 1, "model": "lund", "mode": "simulation", "preliminary": True}
+    row |= {"valid_at": 0, "quality": "ok", "model_version": "1"}
+    with writer.transaction() as connection:
+        for offset_h, latest in ((5, 5), (-2, -2), (-1, -1), (6, -1)):
+            issued = {"issued_at": wall_clock() + offset_h * HOUR_S, "dst_nt": offset_h}
+            connection.execute(forecast.insert().values(row | issued))
+            assert connection.scalars(sa.text("SELECT dst_nt FROM latest_forecast")).all() == [
+                latest
+            ]
