@@ -5,6 +5,8 @@ feeds at the same times, and the two are compared after each fault.
 """
 
 import argparse
+import json
+import math
 import random
 import subprocess
 import tempfile
@@ -101,10 +103,13 @@ class Soak(ExitStack):
             # A backfill does not name its spacecraft, and an hour's cycle may have come later.
             return [row | {"spacecraft": None, "preliminary": None} for row in rows]
 
-        assert read_states(self.daemon.database) == self.reference.states()
-        issued = numbers(self.issued_now()), numbers(self.reference.forecasts(self.now_s))
-        for ours, undisturbed in zip(*issued, strict=True):
-            assert ours == undisturbed, dict(ours.items() - undisturbed.items())
+        def parsed(states):
+            return {name: [hour_s, json.loads(text)] for name, (hour_s, text) in states.items()}
+
+        states = read_states(self.daemon.database), self.reference.states()
+        _require_equal(*map(parsed, states), "state")
+        issued = self.issued_now(), self.reference.forecasts(self.now_s)
+        _require_equal(*map(numbers, issued), "forecast")
         assert not [problem for problem in self.status().problems if "failed" in problem]
 
     def outage(self, duration_s):
@@ -202,6 +207,19 @@ class Soak(ExitStack):
         wait_for(lambda: paging <= set(self.receiver.accepted_at_s), "every alert")
         repeats = len(self.receiver.accepted) - len(self.receiver.accepted_at_s)
         return f"{len(cycles)} cycles, {len(paging)} alerts, {repeats} sent again under their id"
+
+
+def _require_equal(ours, theirs, place):
+    """To nine digits: days stepped in one matrix product round otherwise than single hours."""
+    if isinstance(ours, dict | list):
+        assert len(ours) == len(theirs), place
+        for key in ours if isinstance(ours, dict) else range(len(ours)):
+            _require_equal(ours[key], theirs[key], f"{place}.{key}")
+    elif isinstance(ours, float) and isinstance(theirs, float):
+        close = math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-12)
+        assert close or (math.isnan(ours) and math.isnan(theirs)), f"{place}: {ours}, {theirs}"
+    else:
+        assert ours == theirs, f"{place}: {ours}, {theirs}"
 
 
 @contextmanager
