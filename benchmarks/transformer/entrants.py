@@ -20,7 +20,7 @@ from dstcast.training.transformer.network import Layers, Network
 Method = Callable[[Record, Record], Floats]
 """Trains on the first record, and forecasts each hour and horizon of the second."""
 
-SHIPPED = "Transformer"
+ABLATION_EPOCHS = 10
 _PLAIN_LSTM = Layers(convolution=False, attention=False, weighted_sum=False, variational=False)
 _ABLATIONS = {
     "no Conv1D": Layers(convolution=False),
@@ -39,12 +39,12 @@ def _shipped(mode: Mode, _train: Record, test: Record) -> Floats:
     return predict_nt(network, test.examples(mode))
 
 
-def _retrained(mode: Mode, layers: Layers, train: Record, test: Record, reseed: int = 0) -> Floats:
+def _simulation(
+    layers: Layers, train: Record, test: Record, *, epochs: int, seed: int = 0
+) -> Floats:
     torch.set_num_threads(1)
-    recipe = load_fitted(FILENAME).record
-    seed = recipe["seed"] + reseed
-    network = fit_network(train, mode, layers, epochs=recipe["epochs"], seed=seed)
-    return predict_nt(network, test.examples(mode))
+    network = fit_network(train, Mode.SIMULATION, layers, epochs=epochs, seed=seed)
+    return predict_nt(network, test.examples(Mode.SIMULATION))
 
 
 def _persistence(_train: Record, test: Record) -> Floats:
@@ -54,22 +54,24 @@ def _persistence(_train: Record, test: Record) -> Floats:
 
 def rivals(mode: Mode) -> dict[str, Method]:
     methods: dict[str, Method] = {
-        SHIPPED: partial(_shipped, mode),
+        "Transformer": partial(_shipped, mode),
         "linear regression": partial(baselines.regress, baselines.linear, mode),
         "random forest": partial(baselines.regress, baselines.random_forest, mode),
         "SVR": partial(baselines.regress, baselines.support_vectors, mode),
     }
     if mode is Mode.SIMULATION:
-        return methods | {"plain LSTM": partial(_retrained, mode, _PLAIN_LSTM)}
+        epochs = load_fitted(FILENAME).record["epochs"]
+        return methods | {"plain LSTM": partial(_simulation, _PLAIN_LSTM, epochs=epochs)}
     return methods | {"ARIMA": baselines.arima, "persistence": _persistence}
 
 
 def ablations() -> dict[str, Method]:
-    mode = Mode.SIMULATION
+    """The whole network is trained again too, so that each has the same effort."""
+    brief = partial(_simulation, epochs=ABLATION_EPOCHS)
     return {
-        SHIPPED: partial(_shipped, mode),
-        "the same, another seed": partial(_retrained, mode, Layers(), reseed=1),
-        **{name: partial(_retrained, mode, layers) for name, layers in _ABLATIONS.items()},
+        "all layers": partial(brief, Layers()),
+        "all layers, another seed": partial(brief, Layers(), seed=1),
+        **{name: partial(brief, layers) for name, layers in _ABLATIONS.items()},
     }
 
 

@@ -44,14 +44,14 @@ def _uncertainty(archive: Archive) -> Figures:
     rows, found = [], {}
     for mode, prediction in _predict(inputs).items():
         columns = prediction.columns
-        rows.append([mode, "RMSE", *_root_mean_square(prediction.dst_nt - target_nt)])
+        error_nt = prediction.dst_nt - target_nt
+        rows.append([mode, "RMSE", *_root_mean_square(error_nt)])
+        rows.append(["", "bias", *(f"{value:+.2f}" for value in np.nanmean(error_nt, axis=0))])
         for kind in ("aleatoric", "epistemic"):
             rows.append(["", kind, *_root_mean_square(columns[f"{kind}_sd_nt"])])
         inside = (columns["q05_nt"] <= target_nt) & (target_nt <= columns["q95_nt"])
         for hours, below_nt in (("all", np.inf), ("storm", STORM_LEVELS_NT["moderate"])):
-            shares = inside.sum(axis=0, where=target_nt <= below_nt) / (target_nt <= below_nt).sum(
-                0
-            )
+            shares = inside.mean(axis=0, where=target_nt <= below_nt)
             rows.append(["", f"90% band, {hours} hours", *(f"{share:.0%}" for share in shares)])
         found[f"{mode}_lowest"] = f"−{-prediction.dst_nt[:, 0].min():.0f}"
     return found | {"uncertainty": table(_HEADER, rows)}
