@@ -26,6 +26,11 @@ from dstcast.models.base import Mode, Needs, Prediction, WindUse
 from dstcast.solarwind.inputs import HORIZONS, Inputs
 from dstcast.solarwind.wind import Wind
 
+RING_CURRENT_MODES = {
+    Mode.SIMULATION: Needs(WindUse.FULL, warmup_h=48),
+    Mode.EXTRAPOLATION: Needs(WindUse.FULL),
+}
+
 
 @dataclass(frozen=True)
 class RingCurrentState:
@@ -47,12 +52,7 @@ class RingCurrent:
     faster_decay_per_nt: float = 0.0
     """k in 1/τ → (1 − k·Dst*)/τ, for a decay that speeds up as the storm deepens."""
     version: str = "1"
-    modes: Mapping[Mode, Needs] = field(
-        default_factory=lambda: {
-            Mode.SIMULATION: Needs(WindUse.FULL, warmup_h=48),
-            Mode.EXTRAPOLATION: Needs(WindUse.FULL),
-        }
-    )
+    modes: Mapping[Mode, Needs] = field(default_factory=RING_CURRENT_MODES.copy)
 
     def initial_state(self) -> RingCurrentState:
         return RingCurrentState()

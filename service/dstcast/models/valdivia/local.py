@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from dstcast.arrays import Floats
-from dstcast.models.base import Mode, Needs, Prediction, WindUse
+from dstcast.models.base import Mode, Needs, Prediction
 from dstcast.models.fitted import load_fitted
-from dstcast.models.ring_current import RingCurrentState
+from dstcast.models.ring_current import RING_CURRENT_MODES, RingCurrentState
 from dstcast.models.valdivia.global_equation import correction_nt, global_change_nt, scaled_field_nt
 from dstcast.models.valdivia.table import Table
 from dstcast.observations import POSSIBLE
@@ -36,12 +36,7 @@ class Local:
     """From the global equation, in nT an hour, over Dst* and Ew."""
     version: str
     name: str = "valdivia_local"
-    modes: Mapping[Mode, Needs] = field(
-        default_factory=lambda: {
-            Mode.SIMULATION: Needs(WindUse.FULL, warmup_h=48),
-            Mode.EXTRAPOLATION: Needs(WindUse.FULL),
-        }
-    )
+    modes: Mapping[Mode, Needs] = field(default_factory=RING_CURRENT_MODES.copy)
 
     def initial_state(self) -> RingCurrentState:
         return RingCurrentState()
