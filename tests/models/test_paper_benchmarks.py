@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from string import Formatter
 
 import numpy as np
 import pytest
@@ -12,6 +14,14 @@ from dstcast.training.transformer.examples import Record
 from tests.support.published import unscreened_inputs
 
 baselines = pytest.importorskip("benchmarks.transformer.baselines")
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize("page", ["papers", "transformer"])
+def test_a_generated_page_has_the_prose_of_its_template(page):
+    template = (ROOT / "benchmarks" / page / "template.md").read_text(encoding="utf-8")
+    written = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    assert [prose for prose, *_ in Formatter().parse(template) if prose not in written] == []
 
 
 @pytest.mark.parametrize(
