@@ -4,10 +4,15 @@ import numpy as np
 import pytest
 
 from dstcast.times import HOUR_S
-from dstcast.verify.bootstrap import rmse_difference_interval, rmse_interval
+from dstcast.verify.bootstrap import Blocks, rmse_difference_interval
 
 YEAR_H = 8760
 ZERO = np.zeros(YEAR_H)
+
+
+def rmse_interval(*, forecast, observed, **options):
+    blocks = Blocks(HOUR_S * np.arange(len(observed)), **options)
+    return blocks.rmse(forecast=forecast, observed=observed)
 
 
 def errors_lasting_a_day(seed):
@@ -31,7 +36,7 @@ def test_pairing_shows_a_difference_that_separate_intervals_hide():
     better, worse = (rmse_interval(forecast=k * error, observed=ZERO) for k in (1, 1.02))
     paired = rmse_difference_interval(forecast=error, observed=ZERO, reference=1.02 * error)
     assert better.high > worse.low
-    assert paired.excludes_zero
+    assert paired.high < 0
     assert paired.estimate == pytest.approx(better.estimate - worse.estimate)
 
 
@@ -46,4 +51,4 @@ def test_the_seed_alone_decides_the_resamples():
 def test_too_short_a_sample_claims_no_interval(hours):
     found = rmse_interval(forecast=np.ones(hours), observed=np.zeros(hours))
     assert math.isnan(found.low)
-    assert not found.excludes_zero
+    assert math.isnan(found.high)

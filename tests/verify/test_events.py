@@ -10,7 +10,6 @@ def test_a_level_is_reached_when_dst_equals_it():
     observed = np.array([-50.0, -50, -49, -10, 0])
     found = at_or_below(forecast=forecast, observed=observed, level=-50)
     assert found == Contingency(hits=1, misses=1, false_alarms=2, correct_rejections=1)
-    assert (found.probability_of_detection, found.false_alarm_ratio) == (0.5, 2 / 3)
 
 
 def test_heidke_matches_finleys_tornado_forecasts():

@@ -27,10 +27,6 @@ class Interval:
     low: float
     high: float
 
-    @property
-    def excludes_zero(self) -> bool:
-        return self.low > 0 or self.high < 0
-
 
 class Blocks:
     """One seeded resampling of a set of times, to be shared by every model scored on them."""
@@ -70,32 +66,13 @@ class Blocks:
         return Interval(estimate, float(low), float(high))
 
 
-def _blocks(n: int, time_s: Ints | None, block_s: int, seed: int) -> Blocks:
-    return Blocks(HOUR_S * np.arange(n) if time_s is None else time_s, block_s=block_s, seed=seed)
-
-
-def rmse_interval(
-    *,
-    forecast: Floats,
-    observed: Floats,
-    time_s: Ints | None = None,
-    block_s: int = BLOCK_S,
-    seed: int = 0,
-) -> Interval:
-    """Without `time_s`, the values are taken to be consecutive hours."""
-    return _blocks(len(observed), time_s, block_s, seed).rmse(forecast=forecast, observed=observed)
-
-
 def rmse_difference_interval(
     *,
     forecast: Floats,
     observed: Floats,
     reference: Floats,
     time_s: Ints | None = None,
-    block_s: int = BLOCK_S,
-    seed: int = 0,
 ) -> Interval:
     """The forecast's RMSE minus the reference's. Without `time_s`, hours are consecutive."""
-    return _blocks(len(observed), time_s, block_s, seed).rmse_difference(
-        forecast=forecast, observed=observed, reference=reference
-    )
+    blocks = Blocks(HOUR_S * np.arange(len(observed)) if time_s is None else time_s)
+    return blocks.rmse_difference(forecast=forecast, observed=observed, reference=reference)

@@ -20,15 +20,6 @@ class Contingency:
     correct_rejections: int
 
     @property
-    def probability_of_detection(self) -> float:
-        return ratio(self.hits, self.hits + self.misses)
-
-    @property
-    def false_alarm_ratio(self) -> float:
-        """The share of the alarms that were false."""
-        return ratio(self.false_alarms, self.hits + self.false_alarms)
-
-    @property
     def heidke(self) -> float:
         """1 is perfect, and 0 is no better than chance."""
         a, b, c, d = self.hits, self.false_alarms, self.misses, self.correct_rejections
