@@ -9,6 +9,7 @@ from dstcast.observations import STALE_AFTER_S, UNNAMED, Kind
 from dstcast.quality import ROUTINE, explain
 from dstcast.store import alerts, forecasts, health
 from dstcast.store.observations import read_newest_samples
+from dstcast.store.sql import Row
 from dstcast.times import DAY_S, MINUTE_S, describe_duration, to_iso
 
 FRESH_FOR_S = 3 * MINUTE_S
@@ -62,7 +63,8 @@ class Status:
 def read_status(connection: sa.Connection, now_s: int) -> Status:
     cycle = health.read_last_cycle(connection, now_s)
     issued_s = forecasts.read_newest_issue_time(connection, now_s)
-    inputs = [_input_status(connection, kind, now_s) for kind in (*_ESSENTIAL, Kind.POSITION)]
+    kinds = (*_ESSENTIAL, Kind.POSITION)
+    inputs = [_input_status(connection, kind, now_s, dst_source(cycle)) for kind in kinds]
     feeds = [
         FeedReport(
             f["feed"], f["state"], f["detail"], to_iso(f["polled_at"]), to_iso(f["retry_at"])
@@ -106,6 +108,11 @@ def read_status(connection: sa.Connection, now_s: int) -> Status:
     )
 
 
+def dst_source(cycle: Row | None) -> str:
+    """The store files every Dst under Kyoto's name, which an invented one must not bear."""
+    return "SYNTHETIC" if cycle and cycle["origin"] == health.Origin.DEMO else "Kyoto"
+
+
 def _delivery_problems(connection: sa.Connection, now_s: int) -> list[str]:
     pending = alerts.read_pending(connection)
     failing = {row["subscriber"]: row["detail"] for row in pending if row["attempts"]}
@@ -114,7 +121,7 @@ def _delivery_problems(connection: sa.Connection, now_s: int) -> list[str]:
     return [f"alerts do not reach {subscriber}: {why}" for subscriber, why in failing.items()]
 
 
-def _input_status(connection: sa.Connection, kind: Kind, now_s: int) -> InputStatus:
+def _input_status(connection: sa.Connection, kind: Kind, now_s: int, dst_from: str) -> InputStatus:
     """The active spacecraft's newest sample while that is fresh, else the newest of any."""
     samples = read_newest_samples(connection, kind, now_s)
     if not samples:
@@ -125,7 +132,7 @@ def _input_status(connection: sa.Connection, kind: Kind, now_s: int) -> InputSta
     return InputStatus(
         input=kind.value,
         state="ok" if fresh else "stale",
-        source=row.get("source", "Kyoto"),
+        source=row.get("source", dst_from),
         feed=row["feed"],
         newest_at=to_iso(row["measured_at"]),
         age_s=now_s - row["measured_at"],

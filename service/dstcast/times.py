@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -27,8 +27,9 @@ def stopped_clock(now_s: int) -> Clock:
 
 
 def fast_clock(start_s: int, speed: float) -> Clock:
-    started_s = time.monotonic()
-    return lambda: start_s + int(speed * (time.monotonic() - started_s))
+    """Runs from its first reading, so that a slow start skips nothing."""
+    started_s = cache(time.monotonic)
+    return lambda: start_s + int(speed * (time.monotonic() - started_s()))
 
 
 def floor_to(time_s: int, step_s: int) -> int:

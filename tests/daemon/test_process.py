@@ -116,6 +116,7 @@ def test_the_demo_shows_a_storm_that_is_labelled_synthetic(tmp_path, systemd, mo
         wait_for(lambda: "Intense geomagnetic storm" in client.get("/cap/feed.xml").text, "a storm")
         assert "EXERCISE" in client.get("/cap/feed.xml").text
         assert "SYNTHETIC" in client.get("/api/v1/forecast/latest").text
+        assert "Kyoto" not in client.get("/api/v1/status").text
     assert not (tmp_path / "live.sqlite").exists()
 
 

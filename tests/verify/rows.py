@@ -3,6 +3,8 @@
 import numpy as np
 
 from dstcast.times import HOUR_S
+from dstcast.verify.comparison import compare
+from dstcast.verify.report import report_on
 from tests.support.synthetic import START_S
 
 STORM_NT = np.array([0.0, -10, -40, -70, -110, -120, -100, -80, -50, -30])
@@ -39,3 +41,7 @@ def only(hours, values):
     kept = np.full(len(values), np.nan)
     kept[hours] = values[hours]
     return kept
+
+
+def build_report(columns, *, models=None, bootstrap=True):
+    return report_on(compare(columns, models=models), bootstrap=bootstrap)

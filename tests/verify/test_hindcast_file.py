@@ -7,8 +7,7 @@ from dstcast.engine.forecast_csv import write_columns
 from dstcast.errors import FormatError
 from dstcast.verify import hindcast_file
 from dstcast.verify.hindcast_file import read_hindcast
-from dstcast.verify.report import build_report
-from tests.verify.rows import STORM_NT, joined, persistence, rows
+from tests.verify.rows import STORM_NT, build_report, joined, persistence, rows
 
 COLUMNS = joined(persistence(), rows("lund", STORM_NT + 2.5, mode="simulation"))
 

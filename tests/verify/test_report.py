@@ -5,8 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from dstcast.verify.report import build_report
-from tests.verify.rows import STORM_NT, joined, persistence, rows
+from tests.verify.rows import STORM_NT, build_report, joined, persistence, rows
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -12,7 +12,7 @@ from dstcast.store.forecasts import forecast, read_scored, storm_outlook
 from dstcast.store.ground import ground_forecast
 from dstcast.store.observations import TABLES, dst_observation
 from dstcast.times import HOUR_S, MINUTE_S, parse_iso, to_iso
-from dstcast.verify.report import build_report
+from tests.verify.rows import build_report
 from tests.web.site import FIRST_S, NOW_S, QUIET_S, as_served
 
 DAY = {"start": "2024-05-10", "end": "2024-05-11"}

@@ -124,7 +124,7 @@ def read_observed(rule: ObservedRule, situation: Situation) -> Reading | None:
     if reached:
         headline = f"{_storm_words(rule.levels[reached])} in progress: Dst is {newest_nt:.0f} nT"
     text = (
-        f"Kyoto's quick-look Dst is {newest_nt:.0f} nT for the hour from {clock_words(hour_s)}. "
+        f"Quick-look Dst is {newest_nt:.0f} nT for the hour from {clock_words(hour_s)}. "
         "This is an observation, so it gives no lead time, and it may be revised by several nT."
     )
     return Reading(reached, held, headline, text, "observed", hour_s, {"dst_nt": newest_nt})

@@ -22,7 +22,7 @@ def run_demo(settings: Settings, speed: float) -> None:
     parts = Parts.load(settings)
     # A few earlier cycles, so that the page opens with a past.
     earlier_s = [*range(start_s - _PAST_H * HOUR_S, start_s - HOUR_S, HOUR_S)]
-    earlier_s += range(start_s - HOUR_S, start_s, 10 * MINUTE_S)
+    earlier_s += [*range(start_s - HOUR_S, start_s, 10 * MINUTE_S), start_s - MINUTE_S]
     with closing(Writer(Database(settings.database.get_secret_value()))) as writer:
         engine = parts.engine(writer, Origin.DEMO)
         for clock in map(stopped_clock, earlier_s):

@@ -1,19 +1,19 @@
 """Every score of a comparison, as JSON-ready values. docs/verify.md names the keys."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from dstcast.arrays import Bools, Columns, Floats, Ints
+from dstcast.arrays import Bools, Floats, Ints
 from dstcast.models.base import HOUR_PROBABILITIES, QUANTILES, REACH_PROBABILITIES, STORM_LEVELS_NT
 from dstcast.times import HOUR_S, to_iso
 from dstcast.verify import events, scores
 from dstcast.verify.bootstrap import Blocks, Interval
-from dstcast.verify.comparison import PERSISTENCE, Comparison, Entrant, compare
+from dstcast.verify.comparison import PERSISTENCE, Comparison, Entrant
 
 FORMAT = 1
 STORM_NT = STORM_LEVELS_NT["moderate"]
@@ -21,13 +21,6 @@ LEVEL_EDGES_NT = (math.inf, 0, -25, -50, -100, -150, -250, -math.inf)
 _BANDS = {"coverage_90": ("q05_nt", "q95_nt"), "coverage_50": ("q25_nt", "q75_nt")}
 
 Report = dict[str, Any]
-
-
-def build_report(
-    columns: Columns, *, models: Collection[str] | None = None, bootstrap: bool = True
-) -> Report:
-    """Score rows of the `forecast` table that have `observed_nt`. No rows give no scores."""
-    return report_on(compare(columns, models=models), bootstrap=bootstrap)
 
 
 def report_on(comparison: Comparison, *, bootstrap: bool = True) -> Report:

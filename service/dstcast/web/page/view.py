@@ -13,7 +13,7 @@ from dstcast.models.base import STORM_LEVELS_NT
 from dstcast.observations import Kind
 from dstcast.quality import ROUTINE, explain
 from dstcast.solarwind.inputs import HORIZONS
-from dstcast.status import FRESH_FOR_S, read_status
+from dstcast.status import FRESH_FOR_S, dst_source, read_status
 from dstcast.store import alerts, forecasts, health, listings
 from dstcast.store.observations import read_observations
 from dstcast.times import HOUR_S, floor_to
@@ -83,11 +83,7 @@ def _health(connection: sa.Connection, window: Window, glance: Glance) -> dict[s
     status = read_status(connection, window.as_of_s)
     inputs = {found.input: vars(found).copy() for found in status.inputs}
     cycle = health.read_last_cycle(connection, window.as_of_s)
-    # The store files every Dst under Kyoto's name, which an invented one must not bear.
-    dst_source = "SYNTHETIC" if cycle and cycle["origin"] == health.Origin.DEMO else "Kyoto"
     if not window.past:
-        if inputs[Kind.DST]["source"]:
-            inputs[Kind.DST]["source"] = dst_source
         cycling = cycle is not None and window.as_of_s - cycle["issued_at"] <= FRESH_FOR_S
         alerting = any(stage.name == "alerts" and stage.state == "ok" for stage in status.stages)
         return vars(status) | {"inputs": inputs, "alerting": cycling and alerting}
@@ -96,7 +92,7 @@ def _health(connection: sa.Connection, window: Window, glance: Glance) -> dict[s
     inputs[Kind.DST] = {"input": Kind.DST, "state": "missing"}
     if present:
         state, age_s = "stale" if present.stale else "ok", window.as_of_s - present.hour_s
-        inputs[Kind.DST] |= {"state": state, "source": dst_source, "age_s": age_s}
+        inputs[Kind.DST] |= {"state": state, "source": dst_source(cycle), "age_s": age_s}
     down = glance.forecast is None or glance.forecast.stale
     problems = explain(cycle["quality"], without=ROUTINE) if cycle and not down else []
     return {"problems": problems, "inputs": inputs, "models": [], "alerting": not down}
