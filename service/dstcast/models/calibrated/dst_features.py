@@ -17,7 +17,7 @@ _SEARCH_H = 64
 _MEANS_OVER_H = (12, 24, 96, WINDOW_H)
 _DAILY_HOURS = np.arange(-1, HORIZONS + 1)
 _SAME_HOURS = WINDOW_H - 1 + _DAILY_HOURS[:, None] - 24 * np.arange(1, _DAYS + 1)
-_DAY_WEIGHTS = np.exp(-np.arange(_DAYS)[:, None] / np.array([2.0, 12.0]))
+_DAY_WEIGHTS = np.exp(-np.arange(_DAYS)[:, None] / np.array([2.0, 7.0, 30.0]))
 _LARGEST_DAILY_STEP_NT = 5.0
 
 
