@@ -1,4 +1,4 @@
-"""What the service costs: python -m benchmarks.service_cost [cycle] [hindcast] [replay]"""
+"""What the service costs: python -m benchmarks.service_cost [cycle] [minute] [hindcast] [replay]"""
 
 import os
 import resource
@@ -22,11 +22,10 @@ SETUPS = {
     "everything": {},
 }
 STORM_S = parse_iso("2024-05-10T20:50Z")
-_WARM_UP_CYCLES, _CYCLES = 3, 20
-_SPEED = 30
+_WARM_UP_CYCLES = 2
 
 
-def daemon_cost(database_url, environment, start_s=STORM_S):
+def daemon_cost(database_url, environment, start_s=STORM_S, *, speed=30, cycles=20):
     """CPU per minute cycle (ms), resident and peak memory (MB) of a real `dstcast run`."""
     with FullSizeServer(ace_with_dst(2024).observations, start_s) as server:
 
@@ -36,16 +35,16 @@ def daemon_cost(database_url, environment, start_s=STORM_S):
 
         server.answers[FIELD] = a_minute_later
         flags = ["--database", database_url, "--swpc-url", server.url, "--listen", "127.0.0.1:0"]
-        flags += ["--at", to_iso(start_s), "--speed", str(_SPEED)]
+        flags += ["--at", to_iso(start_s), "--speed", str(speed)]
         daemon = subprocess.Popen(
             [*COMMAND, "run", *flags], env=os.environ | environment, stderr=subprocess.DEVNULL
         )
         try:
             readings = []
-            for cycles in (_WARM_UP_CYCLES, _WARM_UP_CYCLES + _CYCLES):
-                wait_for(lambda n=cycles: len(server.asked(FIELD)) > n, "cycles", 600)
+            for done in (_WARM_UP_CYCLES, _WARM_UP_CYCLES + cycles):
+                wait_for(lambda n=done: len(server.asked(FIELD)) > n, "cycles", 600)
                 readings.append(cpu_s(daemon.pid))
-            cycle_ms = 1000 * (readings[1] - readings[0]) / _CYCLES
+            cycle_ms = 1000 * (readings[1] - readings[0]) / cycles
             sizes = " and ".join(f"{n / 1e6:.1f}" for n in sorted(server.body_bytes.values()))
             resident_mb, peak_mb = (memory_mb(daemon.pid, name) for name in ("VmRSS", "VmHWM"))
             return (
@@ -77,6 +76,13 @@ def cycle(folder):
                 print(f"daemon, {name}, {database}: {daemon_cost(url, environment)}")
 
 
+def minute(folder):
+    """At the real speed, so that the idle time between cycles is counted too."""
+    for name, environment in SETUPS.items():
+        cost = daemon_cost(f"sqlite:///{folder}/slow {name}", environment, speed=1, cycles=3)
+        print(f"whole minutes, {name}, SQLite: {cost}")
+
+
 def hindcast(folder):
     years = [shared(f"data/omni2/omni2_{year}.dat.xz")[0] for year in range(1998, 2025)]
     flags = ("--models", FIVE, "--horizons", "1", "--out", f"{folder}/out.csv")
@@ -95,6 +101,6 @@ def replay(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (cycle, hindcast, replay):
+        for part in (cycle, minute, hindcast, replay):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(scratch)
