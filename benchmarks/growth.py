@@ -17,6 +17,7 @@ import structlog
 from benchmarks.full_size import FullSizeServer, cpu_s, memory_mb
 from benchmarks.service_cost import daemon_cost
 from dstcast.store.database import Database
+from dstcast.store.health import Origin
 from dstcast.store.sql import Time, metadata
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, parse_iso, to_iso
 from tests.support.command import COMMAND
@@ -40,7 +41,7 @@ _COPIED = {
 def run_one_day(url):
     with (
         FullSizeServer(ace_with_dst(2024).observations, DAY_START_S) as server,
-        Service(url, server, models=None, ground={"enabled": True}) as service,
+        Service(url, server, origin=Origin.REHEARSAL, models=None, ground={}) as service,
     ):
         service.minute(DAY_START_S)
         service.minute(DAY_START_S + MINUTE_S)

@@ -42,7 +42,10 @@ def daemon_cost(database_url, environment, start_s=STORM_S, *, speed=30, cycles=
         try:
             readings = []
             for done in (_WARM_UP_CYCLES, _WARM_UP_CYCLES + cycles):
-                wait_for(lambda n=done: len(server.asked(FIELD)) > n, "cycles", 600)
+                wait_for(
+                    lambda n=done: len(server.asked(FIELD)) > n or daemon.poll(), "cycles", 600
+                )
+                assert daemon.poll() is None, "the daemon has stopped"
                 readings.append(cpu_s(daemon.pid))
             cycle_ms = 1000 * (readings[1] - readings[0]) / cycles
             sizes = " and ".join(f"{n / 1e6:.1f}" for n in sorted(server.body_bytes.values()))
