@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from benchmarks.dstcast_skill import accuracy, degraded, plots, storms
+from benchmarks.dstcast_skill import accuracy, degraded, plots, storms, targets
 from benchmarks.dstcast_skill.runs import Span
 from benchmarks.dstcast_skill.training import fit_to_2019
 from benchmarks.papers.markdown import Figures, table
@@ -33,6 +33,8 @@ def measure(model: Calibrated, data: Path, pictures: Path) -> Figures:
         "sindy": Span.of(omni, *_SINDY_S),
     }
     runs = {name: span.run(model) for name, span in spans.items()}
+    for by_mode in runs.values():
+        by_mode[Mode.SIMULATION] = by_mode[Mode.SIMULATION][by_mode[Mode.SIMULATION].issued]
     ours = {name: by_mode[Mode.EXTRAPOLATION] for name, by_mode in runs.items()}
     held = {name: span.run(_PERSISTENCE)[Mode.EXTRAPOLATION] for name, span in spans.items()}
     figures = {
@@ -44,6 +46,7 @@ def measure(model: Calibrated, data: Path, pictures: Path) -> Figures:
         )
     }
     protocols = {"real-time minutes": "minutes", "hourly OMNI": "hourly"}
+    figures["targets"] = targets.targets_table(ours)
     figures["coverage"] = accuracy.coverage_table({k: ours[v] for k, v in protocols.items()})
     figures["brier"] = accuracy.brier_table(ours["minutes"], held["minutes"])
     figures["simulation"] = table(

@@ -30,16 +30,13 @@ def forecasts(past: Examples, later: Examples) -> Iterator[tuple[str, Floats]]:
     """Each design's Dst for the `later` examples, at the horizons that are shown."""
     case, later_case = past.case(Mode.EXTRAPOLATION), later.case(Mode.EXTRAPOLATION)
     scaling = fit.fit_scaling(case, past.observed_nt)
-    task = candidates.Task(
-        scaling.inputs(case),
-        (past.observed_nt - case.start_nt[:, None]) / scaling.change_nt,
-        case.activity,
-        past.issued_s,
-        scaling.inputs(later_case),
-        *(each.wind[:, candidates.PHYSICS_COLUMNS] / scaling.change_nt for each in (past, later)),
-    )
+    task = fit.Task.of(past, case, scaling)
     del case
-    for name, change in candidates.changes(task):
+    physics, later_physics = (
+        each.wind[:, candidates.PHYSICS_COLUMNS] / scaling.change_nt for each in (past, later)
+    )
+    later_inputs = scaling.inputs(later_case)
+    for name, change in candidates.changes(task, physics, later_inputs, later_physics):
         remark(f"Fitted {name}")
         yield name, later_case.start_nt[:, None] + scaling.change_nt[candidates.SHOWN] * change
 

@@ -39,25 +39,27 @@ def plot_storms(storms: Mapping[str, Run], path: Path) -> None:
 
 
 def plot_reliability(run: Run, path: Path) -> None:
-    figure = Figure(figsize=(11, 4), layout="constrained")
-    panels = figure.subplots(1, len(REACH_PROBABILITIES), sharey=True)
-    for axes, (name, level_nt) in zip(panels, REACH_PROBABILITIES.items(), strict=True):
+    figure = Figure(figsize=(11, 5), layout="constrained")
+    grid = figure.subplots(
+        2, len(REACH_PROBABILITIES), sharex=True, sharey="row", height_ratios=(3, 1)
+    )
+    for (axes, counts), (name, level_nt) in zip(grid.T, REACH_PROBABILITIES.items(), strict=True):
         axes.plot([0, 1], [0, 1], color="grey", lw=0.8)
-        for horizon_h, colour, marker, lift in ((2, _ORANGE, "s", -11), (6, _BLUE, "o", 5)):
+        for horizon_h, colour, marker in ((2, _ORANGE, "s"), (6, _BLUE, "o")):
             points = scores.reliability(
                 forecast=run.columns[name][:, horizon_h - 1],
                 observed=run.observed_nt[:, :horizon_h].min(axis=1) <= level_nt,
                 edges=_EDGES,
             )
             filled = points.count > 0
-            x, y = points.mean_probability[filled], points.observed_frequency[filled]
-            axes.plot(x, y, color=colour, marker=marker, ms=4, label=f"within {horizon_h} h")
-            for count, *place in list(zip(points.count[filled], x, y, strict=True))[1:]:
-                axes.annotate(
-                    count, place, (2, lift), textcoords="offset points", color=colour, size=7
-                )
-        axes.set(title=f"Dst reaches −{-level_nt} nT", xlabel="forecast probability")
+            style = {"color": colour, "marker": marker, "ms": 4, "label": f"within {horizon_h} h"}
+            axes.plot(points.mean_probability[filled], points.observed_frequency[filled], **style)
+            counts.semilogy(points.mean_probability[filled], points.count[filled], **style)
+        axes.set_title(f"Dst reaches −{-level_nt} nT")
+        counts.set(xlabel="forecast probability", ylim=(1, 1e5), yticks=(1, 100, 10_000))
         axes.grid(alpha=0.3)
-    panels[0].set_ylabel("observed frequency")
-    panels[0].legend(loc="upper left")
+        counts.grid(alpha=0.3)
+    grid[0, 0].set_ylabel("observed frequency")
+    grid[1, 0].set_ylabel("forecasts")
+    grid[0, 0].legend(loc="upper left")
     figure.savefig(path, dpi=90)

@@ -97,6 +97,12 @@ def test_the_wrong_plasma_of_january_2026_does_not_hide_the_storm():
     assert chance[-1, -1] > 0.5
 
 
+def test_a_corrupt_minute_in_a_gap_of_february_2022_is_no_storm():
+    archive = read_archives(shared("data/*/*_2022.*"))
+    run = extrapolate(Span.of(archive, parse_iso("2022-02-28"), parse_iso("2022-02-28T12:00Z")))
+    assert abs(run.dst_nt - run.observed_nt).max() < 30
+
+
 def test_the_file_is_small_and_says_where_it_came_from():
     assert (SHIPPED / FILENAME).stat().st_size < 10e6
     assert load_fitted(FILENAME).record["command"].startswith("dstcast train dstcast")

@@ -17,7 +17,7 @@ from dstcast.quality import Quality
 from dstcast.solarwind.inputs import Inputs
 
 FILENAME = "dstcast.npz"
-FEATURES = 2
+FEATURES = 3
 """Goes up whenever a feature changes, because a fitted file suits only the features it met."""
 _STORM_NT = 50.0
 

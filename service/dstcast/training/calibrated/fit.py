@@ -20,9 +20,13 @@ from dstcast.training.calibrated.examples import Examples
 _BLOCK_S = 20 * DAY_S
 _HIDDEN = 128
 _SPREAD_HIDDEN = 64
+_HORIZON_EMPHASIS = (2.0, 1.2, 1.0, 0.8, 0.7, 0.7)
+"""The later hours' errors are mostly wind not yet measured, from which nothing can be learned."""
 _STORM_COVERAGE = 0.91
 """The aim is 85%, but later years hold up to five points less than those that were fitted."""
 _MOST_COVERAGE = 0.925
+_BASELINE_SD_NT = 6.0
+"""Provisional Dst differed from the final index by 4 to 9 nT in 2017–20."""
 _STORM_WEIGHTS = np.geomspace(1, 64, 25)
 
 
@@ -32,21 +36,47 @@ class Effort:
     steps: int
 
 
+@dataclass(frozen=True)
+class Task:
+    """What the networks for the mean are to learn, with a row for each example."""
+
+    inputs: Floats
+    wanted: Floats
+    chances: Floats
+    """How often it is drawn: more when it is active, and twice as often when it is plain."""
+    weight: Floats
+    """Of its squared error: less when it is active, or a few great storms would decide all."""
+    issued_s: Ints
+
+    @classmethod
+    def of(cls, examples: Examples, case: Case, scaling: Scaling) -> "Task":
+        return cls(
+            scaling.inputs(case),
+            (examples.observed_nt - case.start_nt[:, None]) / scaling.change_nt,
+            case.activity * (1.0 + examples.plain),
+            case.activity**-2.5,
+            examples.issued_s,
+        )
+
+
 def fit_forecaster(examples: Examples, mode: Mode, effort: Effort) -> Forecaster:
     case = examples.case(mode)
     scaling = fit_scaling(case, examples.observed_nt)
-    inputs, unit_nt = scaling.inputs(case), scaling.change_nt
-    wanted = (examples.observed_nt - case.start_nt[:, None]) / unit_nt
-    means, unseen = fit_members(inputs, wanted, case.activity, examples.issued_s, effort)
+    task, unit_nt = Task.of(examples, case, scaling), scaling.change_nt
+    means, unseen = fit_members(task, effort)
 
     unseen_nt = case.start_nt[:, None] + unit_nt * unseen
-    error_nt = distribution.with_lowest_so_far(examples.observed_nt)
+    observed_nt = examples.observed_nt
+    if mode is Mode.SIMULATION:
+        # It is fitted to the final index, and cannot know the baseline of the one it will meet.
+        observed_nt = observed_nt + _BASELINE_SD_NT * torch.randn(len(examples), 1).numpy()
+    error_nt = distribution.with_lowest_so_far(observed_nt)
     error_nt -= distribution.with_lowest_so_far(unseen_nt)
-    inputs = np.hstack([inputs, unseen])
+    inputs = np.hstack([task.inputs, unseen])
     spread = _fit_spread(inputs, error_nt / np.tile(unit_nt, 2), effort.steps)
     plain = examples.plain & examples.has_field
     mixture = mixture_around(unseen_nt[plain], spread(inputs[plain])[0], unit_nt)
-    storm_weight = fit_storm_weight(mixture.targets(slice(HORIZONS)), examples.observed_nt[plain])
+    storm_weight = fit_storm_weight(mixture.targets(slice(HORIZONS)), observed_nt[plain])
     return Forecaster(scaling, means, spread, storm_weight)
 
 
@@ -60,35 +90,26 @@ def fit_scaling(case: Case, observed_nt: Floats) -> Scaling:
     )
 
 
-def error_weight(activity: Floats) -> Floats:
-    """Active hours count for less, or a few great storms would decide the whole fit."""
-    return activity**-2.5
-
-
-def fit_mean(
-    network: nn.Module, inputs: Floats, wanted: Floats, activity: Floats, used: Bools, steps: int
-) -> None:
-    """Rows are drawn in proportion to their activity."""
-    x, y, weight = map(torch.from_numpy, (inputs, wanted, error_weight(activity)[:, None]))
+def fit_mean(network: nn.Module, task: Task, used: Bools, steps: int) -> None:
+    x, y, weight = map(torch.from_numpy, (task.inputs, task.wanted, task.weight[:, None]))
+    by_horizon = torch.tensor(_HORIZON_EMPHASIS)
 
     def loss(rows: Tensor) -> Tensor:
         error: Tensor = network(x.index_select(0, rows)) - y[rows]
-        return (weight[rows] * error.square()).mean()
+        return (weight[rows] * (by_horizon * error).square()).mean()
 
-    networks.descend(network, loss, used * activity, steps)
+    networks.descend(network, loss, used * task.chances, steps)
 
 
-def fit_members(
-    inputs: Floats, wanted: Floats, activity: Floats, issued_s: Ints, effort: Effort
-) -> tuple[Networks, Floats]:
+def fit_members(task: Task, effort: Effort) -> tuple[Networks, Floats]:
     """The ensemble, and for each row the answer of the member that was not shown it."""
-    fold = issued_s // _BLOCK_S % effort.members
-    members, unseen = [], np.zeros_like(wanted)
+    fold = task.issued_s // _BLOCK_S % effort.members
+    members, unseen = [], np.zeros_like(task.wanted)
     for left_out in range(effort.members):
         rows = fold == left_out
-        members.append(networks.Network(inputs.shape[1], _HIDDEN, wanted.shape[1]))
-        fit_mean(members[-1], inputs, wanted, activity, ~rows, effort.steps)
-        unseen[rows] = networks.export(members[-1:])(inputs[rows])[0]
+        members.append(networks.Network(task.inputs.shape[1], _HIDDEN, HORIZONS))
+        fit_mean(members[-1], task, ~rows, effort.steps)
+        unseen[rows] = networks.export(members[-1:])(task.inputs[rows])[0]
     return networks.export(members), unseen
 
 

@@ -14,7 +14,7 @@ from dstcast.models.calibrated.network import Networks
 _BATCH = 512
 _LEARNING_RATE = 2e-3
 _WEIGHT_DECAY = 0.3
-_DROPPED = 0.2
+_DROPPED = 0.1
 
 
 class Network(nn.Module):
