@@ -40,7 +40,7 @@ EXPLANATIONS = {
     Quality.DENSITY_UNCALIBRATED: "the backup's density could not be scaled to the primary's",
     Quality.PLASMA_SUSPECT: "the plasma contradicts the field or the other spacecraft",
     Quality.DST_PART_HOUR: "the newest Dst rests on part of its hour and may be revised",
-    Quality.DST_STALE: "the last hour has no trusted Dst, so an older value was used",
+    Quality.DST_STALE: "the last hour has no trusted Dst to extrapolate from",
     Quality.DST_SCREENED: "the newest Dst looks like a spike or a frozen value and was left out",
     Quality.DST_BASELINE_JUMP: "Dst stepped to a new level that the solar wind does not explain",
     Quality.SPINNING_UP: "the model has not yet forgotten its starting state",

@@ -32,6 +32,7 @@ def test_once_then_forecast_and_status(database_url, server):
     assert shown.stdout.startswith(f"dstcast (extrapolation), issued {AT}")
     assert re.search(rf"20:00 +{round(rows[0]['dst_nt'])} ", shown.stdout)
     assert shown.stderr.startswith("STALE")
+    assert not re.search(r" (0|100)%", shown.stdout)
 
     then = json.loads(dstcast("status", "--json", *flags).stdout)
     assert (then["state"], then["inputs"][0]["source"]) == ("ok", "DSCOVR")

@@ -67,7 +67,7 @@ def _print_leading(curve: list[_Row]) -> None:
                 _hour(row),
                 _nt(row["dst_nt"]),
                 "" if row["q05_nt"] is None else f"{_nt(row['q05_nt'])} to {_nt(row['q95_nt'])}",
-                *("" if (p := row[f"p_reach_{n}"]) is None else f"{p:.0%}" for n in levels),
+                *(_chance(row[f"p_reach_{level}"]) for level in levels),
             ]
             for row in curve
         ),
@@ -76,6 +76,13 @@ def _print_leading(curve: list[_Row]) -> None:
 
 def _hour(row: _Row) -> str:
     return to_iso(row["valid_at"])[11:16]
+
+
+def _chance(probability: float | None) -> str:
+    """Never rounded to a certainty."""
+    if probability is None:
+        return ""
+    return {"0%": "<1%", "100%": ">99%"}.get(text := f"{probability:.0%}", text)
 
 
 def _nt(value_nt: float) -> str:
