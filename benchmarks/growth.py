@@ -1,4 +1,4 @@
-"""The service on years of rows: python -m benchmarks.growth [--sqlite] [YEARS...] [--month]
+"""The service on years of rows: python -m benchmarks.growth [--sqlite] [YEARS...] [--month OF]
 
 One real day, with everything on and three spacecraft, is copied back in time inside the database.
 """
@@ -17,19 +17,22 @@ import structlog
 from benchmarks.full_size import FullSizeServer, cpu_s, memory_mb
 from benchmarks.service_cost import daemon_cost
 from dstcast.store.database import Database
-from dstcast.store.health import Origin
+from dstcast.store.health import Origin, cycle
 from dstcast.store.sql import Time, metadata
+from dstcast.store.writer import Writer
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, parse_iso, to_iso
 from tests.support.command import COMMAND
 from tests.support.daemon import wait_for
 from tests.support.feed_server import FIELD
 from tests.support.postgres import Postgres
 from tests.support.service import Service
-from tests.support.shared import ace_with_dst
+from tests.support.shared import ace_with_dst, shared
 
 DAY_START_S = parse_iso("2024-05-09T00:00Z")
 NOW_S = DAY_START_S + DAY_S
 _MINUTES_KEPT_DAYS = 7
+_MONTH_START = "2024-04-20"
+_DAYS_SHOWN = (1, 5, 10, 15, 20, 25, 30)
 _COPIED = {
     "forecast": "issued_at",
     "cycle": "minute_at",
@@ -125,9 +128,31 @@ def restart_cost(url, now_s):
     return cost
 
 
-def month_of_memory(url, speed=6000):
+def month_of_replay(url):
+    """Every minute's cycle, but neither feeds nor web server."""
+    first_s = parse_iso(_MONTH_START)
+    files = shared("data/ace_realtime/ace_rt_2024.parquet") + shared("data/omni2/omni2_2024.dat.xz")
+    flags = ("--start", _MONTH_START, "--end", to_iso(first_s + 31 * DAY_S), "--database", url)
+    with closing(Writer(Database(url))):
+        pass  # Makes the tables, so that they can be watched from the start.
+
+    def cycles():
+        time.sleep(1)
+        assert replay.poll() is None, "the replay has stopped"
+        with database.read() as connection:
+            return connection.scalar(sa.select(sa.func.count()).select_from(cycle))
+
+    command = [*COMMAND, "replay", *files, *flags]
+    with closing(Database(url)) as database, subprocess.Popen(command) as replay:
+        for day in _DAYS_SHOWN:
+            wait_for(lambda d=day: cycles() >= d * DAY_S // MINUTE_S, "days to pass", 3600)
+            print(f"replay, day {day}: {memory_mb(replay.pid):.0f} MB", flush=True)
+        replay.terminate()
+
+
+def month_of_daemon(url, speed=6000):
     """At this speed the daemon skips the minutes that pass while it works."""
-    with FullSizeServer(ace_with_dst(2024).observations, parse_iso("2024-04-20")) as server:
+    with FullSizeServer(ace_with_dst(2024).observations, parse_iso(_MONTH_START)) as server:
         first_s, started = server.now_s, []
 
         def follow_the_daemons_clock(request):
@@ -139,7 +164,7 @@ def month_of_memory(url, speed=6000):
         daemon = start_daemon(url, server, "--speed", str(speed))
         with daemon, ThreadPoolExecutor() as drain:
             drain.submit(daemon.stderr.read)
-            for day in (1, 5, 10, 15, 20, 25, 30):
+            for day in _DAYS_SHOWN:
                 wait_for(lambda d=day: server.now_s >= first_s + d * DAY_S, "days to pass", 3600)
                 print(
                     f"day {day}, cycle {len(started)}: {memory_mb(daemon.pid):.0f} MB", flush=True
@@ -164,7 +189,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("years", nargs="*", type=int, default=[1, 10])
     parser.add_argument("--sqlite", action="store_true", help="instead of PostgreSQL")
-    parser.add_argument("--month", action="store_true", help="watch the memory over 30 days")
+    months = {"daemon": month_of_daemon, "replay": month_of_replay}
+    parser.add_argument("--month", choices=months, help="watch its memory over 30 days")
     options = parser.parse_args()
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
     with ExitStack() as stack:
@@ -173,6 +199,6 @@ if __name__ == "__main__":
         else:
             database_url = stack.enter_context(closing(Postgres())).create_database()
         if options.month:
-            month_of_memory(database_url)
+            months[options.month](database_url)
         else:
             measure(database_url, options.years)
