@@ -19,14 +19,13 @@ from benchmarks.service_cost import daemon_cost
 from dstcast.store.database import Database
 from dstcast.store.health import Origin, cycle
 from dstcast.store.sql import Time, metadata
-from dstcast.store.writer import Writer
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, parse_iso, to_iso
 from tests.support.command import COMMAND
 from tests.support.daemon import wait_for
 from tests.support.feed_server import FIELD
 from tests.support.postgres import Postgres
 from tests.support.service import Service
-from tests.support.shared import ace_with_dst, shared
+from tests.support.shared import ace_with_dst, ace_with_dst_files
 
 DAY_START_S = parse_iso("2024-05-09T00:00Z")
 NOW_S = DAY_START_S + DAY_S
@@ -131,10 +130,7 @@ def restart_cost(url, now_s):
 def month_of_replay(url):
     """Every minute's cycle, but neither feeds nor web server."""
     first_s = parse_iso(_MONTH_START)
-    files = shared("data/ace_realtime/ace_rt_2024.parquet") + shared("data/omni2/omni2_2024.dat.xz")
     flags = ("--start", _MONTH_START, "--end", to_iso(first_s + 31 * DAY_S), "--database", url)
-    with closing(Writer(Database(url))):
-        pass  # Makes the tables, so that they can be watched from the start.
 
     def cycles():
         time.sleep(1)
@@ -142,12 +138,14 @@ def month_of_replay(url):
         with database.read() as connection:
             return connection.scalar(sa.select(sa.func.count()).select_from(cycle))
 
-    command = [*COMMAND, "replay", *files, *flags]
-    with closing(Database(url)) as database, subprocess.Popen(command) as replay:
-        for day in _DAYS_SHOWN:
-            wait_for(lambda d=day: cycles() >= d * DAY_S // MINUTE_S, "days to pass", 3600)
-            print(f"replay, day {day}: {memory_mb(replay.pid):.0f} MB", flush=True)
-        replay.terminate()
+    command = [*COMMAND, "replay", *ace_with_dst_files(2024), *flags]
+    with closing(Database(url)) as database:
+        database.migrate()  # So that the cycles can be counted from the start.
+        with subprocess.Popen(command) as replay:
+            for day in _DAYS_SHOWN:
+                wait_for(lambda d=day: cycles() >= d * DAY_S // MINUTE_S, "days to pass", 3600)
+                print(f"replay, day {day}: {memory_mb(replay.pid):.0f} MB", flush=True)
+            replay.terminate()
 
 
 def month_of_daemon(url, speed=6000):

@@ -55,9 +55,13 @@ def march_2026():
     return Observations.of((name.replace(UNNAMED, "DSCOVR"), s) for name, s in week.observations)
 
 
+def ace_with_dst_files(*years):
+    patterns = ("data/ace_realtime/ace_rt_{}.parquet", "data/omni2/omni2_{}.dat.xz")
+    return [shared(pattern.format(year))[0] for year in years for pattern in patterns]
+
+
 @cache
 def ace_with_dst(*years):
     """ACE's real-time minutes under its own name, and Dst from OMNI."""
-    patterns = ("data/ace_realtime/ace_rt_{}.parquet", "data/omni2/omni2_{}.dat.xz")
-    found = read_archives(shared(p.format(year))[0] for year in years for p in patterns)
+    found = read_archives(ace_with_dst_files(*years))
     return Archive(Observations.of((n.replace(UNNAMED, "ACE"), s) for n, s in found.observations))
