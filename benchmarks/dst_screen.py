@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.solarwind.averaging import take_hourly_means
 from dstcast.solarwind.dst_screen import screen_dst
 from dstcast.times import HOUR_S, to_iso

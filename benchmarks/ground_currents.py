@@ -13,8 +13,8 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 
 from dstcast.cli.output import print_table
-from dstcast.feeds.archive import read_archives
-from dstcast.feeds.measured_gic import read_measured_gic
+from dstcast.files.archive import read_archives
+from dstcast.files.measured_gic import read_measured_gic
 from dstcast.ground.disturbance import field_steps_nt
 from dstcast.ground.earth import EARTH_MODELS
 from dstcast.ground.intervals import MINUTES

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.ground_skill import archive_of
 from dstcast.engine.ground_hindcast import ground_hindcast
-from dstcast.feeds.measured_gic import read_measured_gic
+from dstcast.files.measured_gic import read_measured_gic
 from dstcast.ground.chain import load_chain
 from dstcast.ground.geography import OBSERVATORIES
 from dstcast.ground.settings import GroundSettings

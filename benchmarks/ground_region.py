@@ -6,7 +6,7 @@ They are interpolation along geomagnetic latitude, and the geoelectric field fro
 import numpy as np
 
 from dstcast.cli.output import print_table
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.ground.disturbance import field_steps_nt, floored_log, interval_rms
 from dstcast.ground.earth import EARTH_MODELS
 from dstcast.ground.geography import OBSERVATORIES, distance_km

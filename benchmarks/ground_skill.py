@@ -11,7 +11,7 @@ import numpy as np
 
 from dstcast.cli.output import print_table
 from dstcast.engine.ground_hindcast import ground_hindcast
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.ground.chain import load_chain
 from dstcast.ground.disturbance import floored_log
 from dstcast.ground.geography import OBSERVATORIES

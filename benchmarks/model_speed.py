@@ -15,7 +15,7 @@ from dstcast.cli.options import split_list
 from dstcast.cli.output import print_table
 from dstcast.engine.hindcast import issue_span
 from dstcast.engine.runner import initial_state, run_model
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.models.registry import load_models
 from dstcast.solarwind.inputs import build_inputs
 from dstcast.times import HOUR_S

@@ -9,7 +9,7 @@ from benchmarks.dstcast_skill.training import fit_to_2019
 from benchmarks.papers.markdown import Figures, table
 from benchmarks.papers.page import find, page_parser, reporting_errors, write_page
 from dstcast.cli.output import remark
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.models.base import Mode
 from dstcast.models.calibrated.model import Calibrated
 from dstcast.models.registry import load_model

@@ -11,7 +11,7 @@ from benchmarks.dstcast_skill.runs import Run, Span
 from benchmarks.papers.markdown import table
 from benchmarks.papers.page import find
 from dstcast.engine.runner import initial_state, run_model
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.models.base import Mode
 from dstcast.models.calibrated.model import Calibrated
 from dstcast.models.registry import load_model

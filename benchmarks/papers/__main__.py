@@ -6,7 +6,7 @@ from benchmarks.papers import ji, lundstedt, transformer, valdivia, valdivia_out
 from benchmarks.papers.markdown import Figures
 from benchmarks.papers.page import find, page_parser, reporting_errors, write_page
 from dstcast.cli.output import remark
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 
 _STORM_LIST = "ji2012_storms.csv"
 

@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.papers.page import find, page_parser, reporting_errors, write_page
 from benchmarks.transformer import comparison, service
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 
 
 def regenerate(data: Path, page: Path, kept: Path) -> None:

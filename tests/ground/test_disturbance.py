@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.ground.disturbance import field_steps_nt, interval_rms, with_observed
 from dstcast.observations import Kind, Observations, Series
 from dstcast.times import MINUTE_S

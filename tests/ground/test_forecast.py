@@ -4,7 +4,7 @@ import pytest
 from dstcast.engine import ground_hindcast as hindcast_module
 from dstcast.engine.ground_hindcast import ground_hindcast
 from dstcast.errors import DstcastError, UsageError
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.ground.chain import load_chain
 from dstcast.ground.elman import ElmanPair
 from dstcast.ground.estimates import LEVELS

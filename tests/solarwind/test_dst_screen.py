@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.quality import Quality
 from dstcast.solarwind.inputs import build_inputs
 from dstcast.times import parse_iso

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from dstcast.feeds.archive import read_archives
 from dstcast.file_text import read_bytes
+from dstcast.files.archive import read_archives
 from dstcast.observations import UNNAMED, Archive, Observations
 
 SHARED = Path(os.environ.get("DSTCAST_TEST_DATA", Path(__file__).parents[3] / "shared"))

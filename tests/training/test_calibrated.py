@@ -8,7 +8,7 @@ from benchmarks.dstcast_skill.runs import Span
 from benchmarks.dstcast_skill.training import fit_to_2019
 from dstcast.cli.app import app
 from dstcast.errors import DstcastError
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.models.base import Mode
 from dstcast.models.calibrated.distribution import COMPONENTS, TARGETS, Mixture
 from dstcast.models.calibrated.model import FILENAME, load

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from dstcast.cli.app import app
 from dstcast.errors import DstcastError, UsageError
-from dstcast.feeds.measured_gic import MeasuredGic
+from dstcast.files.measured_gic import MeasuredGic
 from dstcast.ground.disturbance import field_steps_nt
 from dstcast.ground.elman import HIDDEN
 from dstcast.ground.geography import Position

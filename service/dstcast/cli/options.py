@@ -107,7 +107,7 @@ def split_list(text: str | None) -> list[str] | None:
 def read_files(
     files: list[Path], wind_at: WindAt | None = None, date_order: DateOrder | None = None
 ) -> Archive:
-    from dstcast.feeds.archive import read_archives
+    from dstcast.files.archive import read_archives
 
     return read_archives(
         track(files, "Reading"),

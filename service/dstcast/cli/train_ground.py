@@ -121,7 +121,7 @@ def site(
     date_order: options.DateOrderOption = None,
 ) -> None:
     """Fit the empirical current at one transformer to measured GIC and nearby magnetometers."""
-    from dstcast.feeds.measured_gic import read_measured_gic
+    from dstcast.files.measured_gic import read_measured_gic
     from dstcast.ground.intervals import INTERVAL_S
     from dstcast.ground.site import DEFAULT_SITE, SITE_NAME_PATTERN, site_filename
     from dstcast.ground.station import fitted_station_codes
@@ -161,7 +161,7 @@ def currents(
     date_order: options.DateOrderOption = None,
 ) -> None:
     """Fit the ratio of peak to RMS current, and its scatter, for every place without its own."""
-    from dstcast.feeds.measured_gic import read_measured_gic
+    from dstcast.files.measured_gic import read_measured_gic
     from dstcast.ground.site import CURRENTS_FILENAME
     from dstcast.training.ground.sites import fit_site, typical_shape
 
@@ -224,8 +224,8 @@ def _parse_position(text: str) -> "Position":
 
 
 def _position_of(code: str, files: list[Path]) -> "Position":
-    from dstcast.feeds.iaga2002 import looks_like_iaga2002, station_position
     from dstcast.file_text import decode, read_bytes
+    from dstcast.files.iaga2002 import looks_like_iaga2002, station_position
     from dstcast.ground.geography import OBSERVATORIES, Position
 
     if code in OBSERVATORIES:

@@ -6,7 +6,7 @@ from typing import Any
 from dstcast.engine.cycle import Engine, Stage
 from dstcast.engine.hindcast import issue_span
 from dstcast.engine.runner import WARM_UP_S
-from dstcast.feeds.archive import as_minutes
+from dstcast.files.archive import as_minutes
 from dstcast.models.base import Model
 from dstcast.observations import Archive, Delivery, Kind, Observations
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, history_needed_s

@@ -1,1 +1,1 @@
-"""Outside formats, live and archived: bytes in, observations out."""
+"""The polling of live services."""

@@ -8,12 +8,12 @@ from functools import partial
 from pydantic import Field
 
 from dstcast.config_types import BaseUrl, Section
-from dstcast.feeds.ace_text import parse_ace_list
-from dstcast.feeds.hapi_csv import parse_hapi_csv
 from dstcast.feeds.intermagnet import intermagnet_url, parse_intermagnet
-from dstcast.feeds.kyoto_wdc import parse_wdc
-from dstcast.feeds.swpc_json import parse_swpc_json
 from dstcast.file_text import decode
+from dstcast.files.ace_text import parse_ace_list
+from dstcast.files.hapi_csv import parse_hapi_csv
+from dstcast.files.kyoto_wdc import parse_wdc
+from dstcast.files.swpc_json import parse_swpc_json
 from dstcast.observations import Kind, Observations
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, to_datetime, to_iso
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from dstcast.errors import FormatError
-from dstcast.feeds.spreadsheet import read_sheet
 from dstcast.file_text import decode, naming, read_bytes
+from dstcast.files.spreadsheet import read_sheet
 from dstcast.ground.geography import Position, distance_km
 from dstcast.ground.grid import Grid, Line, Substation, Transformer, Winding
 from dstcast.ground.region import coordinates

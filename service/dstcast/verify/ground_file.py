@@ -10,8 +10,8 @@ import pyarrow.csv
 
 from dstcast.arrays import Columns
 from dstcast.errors import FormatError
-from dstcast.feeds.spreadsheet import read_sheet
 from dstcast.file_text import decode, naming, read_bytes
+from dstcast.files.spreadsheet import read_sheet
 from dstcast.ground.estimates import LEVELS
 from dstcast.ground.intervals import INTERVAL_S
 from dstcast.verify.cells import check_names, refuse

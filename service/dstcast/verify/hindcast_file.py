@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from dstcast.arrays import Columns
 from dstcast.errors import FormatError
-from dstcast.feeds.spreadsheet import Sheet, read_sheet
 from dstcast.file_text import decode, naming, read_bytes
+from dstcast.files.spreadsheet import Sheet, read_sheet
 from dstcast.observations import POSSIBLE
 from dstcast.solarwind.inputs import HORIZONS
 from dstcast.times import HOUR_S

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.dstcast_skill import storms
 from benchmarks.dstcast_skill.runs import Span
 from dstcast.errors import FormatError
-from dstcast.feeds.archive import read_archives
+from dstcast.files.archive import read_archives
 from dstcast.models.base import Mode
 from dstcast.models.calibrated import drivers
 from dstcast.models.calibrated.model import FILENAME, load

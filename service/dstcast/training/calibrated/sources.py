@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dstcast.errors import UsageError
-from dstcast.feeds.archive import read_archive
+from dstcast.files.archive import read_archive
 from dstcast.observations import Archive, Kind, Observations
 from dstcast.times import HOUR_S, MINUTE_S
 

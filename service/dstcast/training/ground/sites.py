@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from dstcast.arrays import Bools, Floats, Ints
 from dstcast.errors import DstcastError
-from dstcast.feeds.measured_gic import MeasuredGic
+from dstcast.files.measured_gic import MeasuredGic
 from dstcast.ground.disturbance import field_steps_nt, interval_peak, interval_rms
 from dstcast.ground.intervals import INTERVAL_S, MINUTES
 from dstcast.ground.site import CurrentShape, Site

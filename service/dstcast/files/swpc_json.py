@@ -10,7 +10,7 @@ import numpy as np
 
 from dstcast.arrays import Floats, Ints
 from dstcast.errors import FormatError
-from dstcast.feeds.json_body import load_json
+from dstcast.files.json_body import load_json
 from dstcast.observations import KYOTO, UNNAMED, Kind, Observations, Series
 from dstcast.times import HOUR_S, parse_iso_column
 

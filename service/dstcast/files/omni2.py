@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from dstcast.feeds.numeric_rows import read_numeric_rows, require_rows
 from dstcast.file_text import numbered_lines
+from dstcast.files.numeric_rows import read_numeric_rows, require_rows
 from dstcast.observations import KYOTO, Archive, Kind, Observations, Series
 from dstcast.times import DAY_S, HOUR_S
 

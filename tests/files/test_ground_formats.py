@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from dstcast.errors import FormatError
-from dstcast.feeds.archive import read_archive
-from dstcast.feeds.iaga2002 import parse_iaga2002, station_position
 from dstcast.feeds.intermagnet import intermagnet_url, parse_intermagnet
-from dstcast.feeds.measured_gic import read_measured_gic
+from dstcast.files.archive import read_archive
+from dstcast.files.iaga2002 import parse_iaga2002, station_position
+from dstcast.files.measured_gic import read_measured_gic
 from dstcast.observations import Kind
 from dstcast.times import parse_iso
 from tests.support.shared import shared

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from dstcast.errors import FormatError, UsageError
-from dstcast.feeds import (
+from dstcast.file_text import decode, naming, read_bytes
+from dstcast.files import (
     ace_text,
     hapi_csv,
     iaga2002,
@@ -17,7 +18,6 @@ from dstcast.feeds import (
     omni2,
     swpc_json,
 )
-from dstcast.file_text import decode, naming, read_bytes
 from dstcast.observations import Archive, Kind, Observations, Series
 from dstcast.times import HOUR_S, MINUTE_S
 

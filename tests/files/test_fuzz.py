@@ -9,9 +9,9 @@ import pytest
 
 from dstcast.config import load_settings
 from dstcast.errors import FormatError, UsageError
-from dstcast.feeds.archive import read_archive
 from dstcast.feeds.intermagnet import parse_intermagnet
 from dstcast.file_text import read_bytes
+from dstcast.files.archive import read_archive
 from dstcast.solarwind.inputs import build_inputs
 from dstcast.times import HOUR_S, floor_to, to_iso
 from tests.support.command import REPOSITORY

@@ -9,9 +9,9 @@ import numpy as np
 
 from dstcast.arrays import Floats, Ints, mean_by_bin
 from dstcast.errors import FormatError
-from dstcast.feeds.named_columns import read_parquet
-from dstcast.feeds.spreadsheet import column_name, read_sheet
 from dstcast.file_text import decode
+from dstcast.files.named_columns import read_parquet
+from dstcast.files.spreadsheet import column_name, read_sheet
 from dstcast.observations import POSSIBLE, Kind, Observations, Series
 from dstcast.times import MINUTE_S
 

@@ -10,10 +10,10 @@ import pyarrow.parquet
 import pytest
 
 from dstcast.errors import FormatError
-from dstcast.feeds.archive import read_archive, read_archives
 from dstcast.feeds.catalog import FeedSettings, build_catalog
-from dstcast.feeds.hapi_csv import parse_hapi_csv
 from dstcast.file_text import read_bytes
+from dstcast.files.archive import read_archive, read_archives
+from dstcast.files.hapi_csv import parse_hapi_csv
 from dstcast.observations import UNNAMED, Kind
 from dstcast.times import HOUR_S, parse_iso, to_iso
 from tests.support.shared import capture_bytes, captures, omni, shared

@@ -7,7 +7,7 @@ import numpy as np
 
 from dstcast.arrays import Floats, Ints
 from dstcast.errors import FormatError
-from dstcast.feeds.spreadsheet import column_name, read_sheet
+from dstcast.files.spreadsheet import column_name, read_sheet
 from dstcast.observations import KYOTO, UNNAMED, Archive, Kind, Observations, Series
 from dstcast.times import HOUR_S, MINUTE_S, parse_iso_column
 

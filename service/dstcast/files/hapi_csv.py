@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from dstcast.errors import FormatError
-from dstcast.feeds.json_body import load_json
-from dstcast.feeds.swpc_json import spacecraft_names
 from dstcast.file_text import numbered_lines
+from dstcast.files.json_body import load_json
+from dstcast.files.swpc_json import spacecraft_names
 from dstcast.observations import KYOTO, UNNAMED, Kind, Observations
 from dstcast.times import parse_iso_column
 

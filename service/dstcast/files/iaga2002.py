@@ -7,9 +7,9 @@ import numpy as np
 
 from dstcast.arrays import Floats, Ints
 from dstcast.errors import FormatError
-from dstcast.feeds.magnetometer_table import ground_series
-from dstcast.feeds.numeric_rows import read_numeric_rows
 from dstcast.file_text import numbered_lines
+from dstcast.files.magnetometer_table import ground_series
+from dstcast.files.numeric_rows import read_numeric_rows
 from dstcast.observations import Observations
 from dstcast.times import parse_iso
 

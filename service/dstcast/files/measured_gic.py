@@ -7,9 +7,9 @@ import numpy as np
 
 from dstcast.arrays import Floats, Ints
 from dstcast.errors import FormatError
-from dstcast.feeds.magnetometer_table import minute_means
-from dstcast.feeds.spreadsheet import column_name, read_sheet
 from dstcast.file_text import decode, naming, read_bytes
+from dstcast.files.magnetometer_table import minute_means
+from dstcast.files.spreadsheet import column_name, read_sheet
 
 _LARGEST_A = 900.0
 """Above any current on record, and below the usual fill values."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dstcast.errors import FormatError
-from dstcast.feeds.numeric_rows import read_numeric_rows, require_rows
 from dstcast.file_text import numbered_lines
+from dstcast.files.numeric_rows import read_numeric_rows, require_rows
 from dstcast.observations import COLUMNS, Kind, Observations, Series
 from dstcast.times import DAY_S
 
