@@ -11,7 +11,7 @@ class Request(BaseHTTPRequestHandler):
         with suppress(ConnectionError):
             self.server.owner.handle(self)
 
-    do_GET = do_POST = _serve  # noqa: N815
+    do_GET = do_POST = do_CONNECT = _serve  # noqa: N815
 
     def reply(self, body=b"", status=200, headers=None):
         self.start_reply(status, {"Content-Length": str(len(body))} | (headers or {}))
@@ -32,11 +32,14 @@ class _Server(ThreadingHTTPServer):
 
 
 class Loopback:
-    def __init__(self):
+    def __init__(self, tls=None):
+        """With a server's `ssl.SSLContext`, it speaks HTTPS."""
         self.closing = threading.Event()
         self._server = _Server(("127.0.0.1", 0), Request)
         self._server.owner = self
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}"
         threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
 
     def handle(self, request):

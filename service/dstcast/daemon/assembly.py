@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from dstcast import network
 from dstcast.alerts.settings import AlertSettings, GroundRule
 from dstcast.alerts.stage import AlertStage
 from dstcast.config import Settings
@@ -62,6 +63,7 @@ def _require_known_places(alerts: AlertSettings, places: set[str]) -> None:
 
 
 def live_poller(settings: Settings, clock: Clock) -> Poller:
+    network.prepare()
     stations = settings.ground.intermagnet if settings.ground.enabled else ()
     feeds = build_catalog(settings.swpc_url, settings.feeds, stations)
     return Poller(feeds, clock, settings.feeds.timeout_s, settings.contact)

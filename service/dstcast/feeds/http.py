@@ -1,6 +1,7 @@
 """One HTTP request with a deadline and a size cap, and a name for each way it can fail."""
 
 import asyncio
+import ssl
 import zlib
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
@@ -8,7 +9,7 @@ from enum import StrEnum
 
 import httpx
 
-from dstcast import __version__
+from dstcast import __version__, network
 from dstcast.errors import DstcastError
 from dstcast.times import to_seconds
 
@@ -59,9 +60,11 @@ async def fetch(client: httpx.AsyncClient, url: str, timeout_s: float, now_s: in
             hapi_404 = response.status_code == 404 and "/hapi/" in url
             body = await _read_capped(response, url) if response.is_success or hapi_404 else b""
     except TimeoutError:
-        raise FetchError(FeedState.UNREACHABLE, url, f"no answer in {timeout_s:g} s") from None
-    except httpx.HTTPError as error:
-        cause = str(error) or type(error).__name__
+        through = f" through the proxy {proxy}" if (proxy := network.proxy_name(url)) else ""
+        cause = f"no answer in {timeout_s:g} s{through}"
+        raise FetchError(FeedState.UNREACHABLE, url, cause) from None
+    except (httpx.HTTPError, ssl.SSLError) as error:
+        cause = network.explain(error, url)
         raise FetchError(FeedState.UNREACHABLE, url, f"cannot be reached ({cause})") from None
 
     status = response.status_code
