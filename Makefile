@@ -1,20 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -rfEs
+SPREAD := -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run demo test
+.PHONY: run demo check test test-training
 
-run: .venv/has-service
-	$(BIN)/dstcast run $(ARGS)
+run demo check: .venv/has-service
+	$(BIN)/dstcast $@ $(ARGS)
 
-demo: .venv/has-service
-	$(BIN)/dstcast demo $(ARGS)
-
+# The training code's types need PyTorch, so test-training checks them.
 test: .venv/has-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --exclude dstcast/training/ --follow-imports silent
 	$(BIN)/lint-imports --no-cache
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) $(SPREAD) --ignore tests/training $(ARGS)
+
+test-training: .venv/has-training
+	$(BIN)/mypy
+	$(PYTEST) $(SPREAD) tests/training $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -23,7 +27,11 @@ $(BIN)/pip:
 	$(BIN)/pip install -q -e .
 	touch $@
 
-# The release of PyTorch that the shipped networks were trained with.
 .venv/has-tools: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q --no-compile -e '.[test,train]' torch==2.13.0
+	$(BIN)/pip install -q --no-compile -e '.[test]'
 	touch $@ .venv/has-service
+
+# The release of PyTorch that the shipped networks were trained with.
+.venv/has-training: .venv/has-tools
+	$(BIN)/pip install -q --no-compile -e '.[train]' torch==2.13.0
+	touch $@
