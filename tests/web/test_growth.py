@@ -2,8 +2,7 @@
 
 import pytest
 
-from dstcast.store.forecasts import forecast
-from dstcast.store.listings import list_forecasts
+from dstcast.store.forecasts import FORECASTS, forecast
 from dstcast.times import DAY_S, HOUR_S
 from tests.web.site import FIRST_S, NOW_S, QUIET_S
 
@@ -21,14 +20,14 @@ def hundreds_of_steps(database, listing):
 @pytest.mark.parametrize(
     ("wanted", "others_from_s"),
     [
-        ({"models": ["dstcast"]}, FIRST_S - DAY_S),
-        ({"valid_s": (0, NOW_S), "horizons_h": [1]}, FIRST_S - DAY_S),
+        ({"model": ["dstcast"]}, FIRST_S - DAY_S),
+        ({"valid_s": (0, NOW_S), "horizon_h": [1]}, FIRST_S - DAY_S),
         ({"preliminary": False}, QUIET_S + 1),
     ],
     ids=["a model's past", "earlier targets", "the minutes between the hours"],
 )
 def test_other_rows_are_not_walked(own_site, wanted, others_from_s):
-    listing = list_forecasts(**wanted)
+    listing = FORECASTS.listing(**wanted)
     before = hundreds_of_steps(own_site.database, listing)
     cycle = own_site.rows(forecast, forecast.c.issued_at == NOW_S)
     others = [

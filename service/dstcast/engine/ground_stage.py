@@ -52,7 +52,7 @@ class GroundStage:
             store.write_places(connection, self.chain.places, self.chain.version)
             store.write_ground(connection, blocks)
         if self._keep_grid_s is not None:
-            store.prune_grid_rows(connection, now_s - self._keep_grid_s)
+            store.GROUND.prune_expired(connection, now_s - self._keep_grid_s)
 
     def _forecast(
         self, connection: sa.Connection, observations: Observations, now_s: int

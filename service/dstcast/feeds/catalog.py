@@ -68,6 +68,8 @@ class Feed:
     every_s: int = MINUTE_S
     reach_s: int = 2 * HOUR_S
     """How far back it is asked for."""
+    optional: bool = False
+    """The service is whole without it."""
 
 
 def build_catalog(

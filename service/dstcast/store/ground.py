@@ -1,8 +1,7 @@
 """Ten-minute forecasts and nowcasts for stations, sites and a grid. Rows are never changed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-import msgspec
 import numpy as np
 import sqlalchemy as sa
 
@@ -22,6 +21,16 @@ from dstcast.ground.estimates import (
 from dstcast.ground.intervals import INTERVAL_S, LEAD_S
 from dstcast.ground.region import SOUTHERN_SWEDEN, coordinates, interpolate_rms, latitude_weights
 from dstcast.observations import Kind, Observations
+from dstcast.store.declaration import (
+    Filter,
+    ForecastTable,
+    Lengths,
+    Parameter,
+    Route,
+    Term,
+    TimeSeries,
+    expiring_index,
+)
 from dstcast.store.observations import read_observations
 from dstcast.store.sql import (
     Row,
@@ -55,14 +64,9 @@ ground_forecast = sa.Table(
     sa.Column("model_version", sa.Text, nullable=False),
     sa.Column("expires", sa.Boolean, nullable=False),
     sa.PrimaryKeyConstraint("kind", "model", "valid_at", "place", "quantity"),
-    sa.Index(
-        "ground_forecast_expiring",
-        "valid_at",
-        sqlite_where=sa.text("expires = 1"),
-        postgresql_where=sa.text("expires"),
-    ),
     sqlite_with_rowid=False,
 )
+expiring_index(ground_forecast, "valid_at")
 ground_place = sa.Table(
     "ground_place",
     metadata,
@@ -73,10 +77,6 @@ ground_place = sa.Table(
     sa.Column("substation", sa.Text),
     sa.Column("model_version", sa.Text, nullable=False),
 )
-_INSERT_JSON = sa.text(
-    "INSERT INTO ground_forecast "
-    "SELECT * FROM json_populate_recordset(NULL::ground_forecast, CAST(:rows AS json))"
-)
 _c = ground_forecast.c
 _SHOWN = [column for column in _c if column.name != "expires"]
 
@@ -86,31 +86,7 @@ def write_ground(connection: sa.Connection, blocks: Iterable[Columns]) -> None:
         notable = (block["exposure_rank"] <= MOST_EXPOSED) & (block["peak"] >= STORM_PEAK_A)
         columns = {n: v.round(_DECIMALS) if v.dtype.kind == "f" else v for n, v in block.items()}
         columns["expires"] = np.isin(block["kind"], GRID_KINDS) & ~notable
-        if len(columns["rms"]):
-            _insert(connection, columns)
-
-
-def _insert(connection: sa.Connection, columns: Columns) -> None:
-    if connection.dialect.name != "postgresql":
-        connection.execute(ground_forecast.insert(), columns_to_rows(columns))
-        return
-    # One statement for a whole grid takes a fraction of the time of one for each row.
-    times = {
-        name: np.datetime_as_string(columns[name].astype("datetime64[s]"), timezone="UTC")
-        for name in ("issued_at", "valid_at")
-    }
-    rows = columns_to_rows(columns | times)
-    for row in rows:
-        row["exposure_rank"] = row["exposure_rank"] and int(row["exposure_rank"])
-    connection.execute(_INSERT_JSON, {"rows": msgspec.json.encode(rows).decode()})
-
-
-def prune_grid_rows(connection: sa.Connection, before_s: int) -> None:
-    """Drop the oldest interval that has expired. Called each minute, it outruns the writing."""
-    oldest = sa.select(_c.valid_at).where(_c.expires, _c.valid_at < before_s)
-    oldest_s = connection.scalar(oldest.order_by(_c.valid_at).limit(1))
-    if oldest_s is not None:
-        connection.execute(ground_forecast.delete().where(_c.expires, _c.valid_at == oldest_s))
+        GROUND.write(connection, [columns])
 
 
 def write_places(connection: sa.Connection, places: Sequence[Place], version: str) -> None:
@@ -244,3 +220,71 @@ def read_regional_map(connection: sa.Connection, as_of_s: int, model: str = ENSE
         columns[quantity] = interpolate_rms(weights, rms).round(_DECIMALS)
     reached = ~np.isnan(weights[:, 0])
     return columns_to_rows({name: values[reached] for name, values in columns.items()})
+
+
+def _time_series(connection: sa.Connection) -> Iterator[TimeSeries]:
+    for kind in PlaceKind:
+        places = [row["place"] for row in read_places(connection, kind)]
+        for model in (ENSEMBLE, ELMAN, NOWCAST):
+            if not (extent := GROUND.read_extent(connection, kind=kind, model=model)):
+                continue
+            parameters = list(_parameters(kind, model))
+            what = "Nowcast" if model == NOWCAST else f"Forecast ({model})"
+            citation = "Computed from INTERMAGNET data" if model == NOWCAST else None
+            for place in places:
+                where = {"kind": kind, "place": place, "model": model}
+                title = f"{what} for {kind} {place}, by ten-minute interval"
+                yield TimeSeries(where, title, "PT10M", 31, parameters, extent, citation)
+
+
+def _parameters(kind: PlaceKind, model: str) -> Iterator[Parameter]:
+    quantities = (*COMPONENTS, Quantity.FIELD) if kind is PlaceKind.STATION else (Quantity.GIC,)
+    for quantity in quantities:
+        term, rows = GROUND.terms[quantity], {"quantity": quantity}
+        yield Parameter(quantity.value, "rms", term, rows)
+        for extra in (*(() if model == NOWCAST else LEVELS[1:]), "peak"):
+            meaning = GROUND.terms[extra].meaning
+            yield Parameter(f"{quantity}_{extra}", extra, Term(meaning, term.unit), rows)
+    if model != NOWCAST:
+        yield from GROUND.parameters("lead_time_min")
+
+
+GROUND = ForecastTable(
+    ground_forecast,
+    row_name="GroundForecast",
+    period=Route(
+        "/ground/forecast", "ground_forecasts", "By the start of the ten minutes that are forecast"
+    ),
+    tag="ground",
+    lengths=Lengths(usual_days=1, most_days=31),
+    order=("valid_at", "place", "quantity"),
+    filters=(
+        Filter("kind", PlaceKind, several=False, default=PlaceKind.STATION),
+        Filter(
+            "model",
+            (ENSEMBLE, ELMAN, NOWCAST),
+            several=False,
+            default=ENSEMBLE,
+            meaning="`ensemble` is the forecast to read; `nowcast` comes from magnetometers",
+        ),
+        Filter("place", several=False),
+        Filter("quantity", Quantity, several=False),
+    ),
+    select=select_ground,
+    time_series=_time_series,
+    terms={
+        "dx_nt_min": Term("Ten-minute RMS of the northward field's change", "nT/min"),
+        "dy_nt_min": Term("Ten-minute RMS of the eastward field's change", "nT/min"),
+        "e_v_km": Term("Ten-minute RMS of the geoelectric field", "V/km"),
+        "gic_a": Term("Ten-minute RMS of the geomagnetically induced current", "A"),
+        "rms": Term("The ten-minute RMS, in the unit that `quantity` ends with"),
+        **{
+            f"{end}{percent}": Term(f"The {word} edge of the {percent}% band")
+            for end, word in (("low", "lower"), ("high", "upper"))
+            for percent in (68, 95)
+        },
+        "peak": Term("The largest minute of the ten"),
+        "exposure_rank": Term("1 for the grid's most exposed place of this kind"),
+        "lead_time_min": Term("How long after issue the disturbance can begin", "min"),
+    },
+)

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import sqlalchemy as sa
 
-from dstcast.store.forecasts import forecast, storm_outlook
+from dstcast.store.forecast_tables import FORECAST_TABLES
 from dstcast.store.sql import Row, Time, fetch_rows, metadata, upsert
 from dstcast.times import HOUR_S, MINUTE_S, floor_to
 
@@ -92,8 +92,8 @@ def prune_minute_cycles(connection: sa.Connection, before_s: int) -> None:
     old = sa.select(cycle.c.issued_at).where(cycle.c.preliminary, cycle.c.minute_at < before_s)
     issued_s = connection.scalars(old.order_by(cycle.c.minute_at).limit(_PRUNED_PER_CYCLE)).all()
     if issued_s:
-        for table in (forecast, storm_outlook):
-            connection.execute(table.delete().where(table.c.issued_at.in_(issued_s)))
+        for table in FORECAST_TABLES:
+            table.prune_minute_issues(connection, issued_s)
         minutes_s = [floor_to(time_s, MINUTE_S) for time_s in issued_s]
         connection.execute(cycle.delete().where(cycle.c.minute_at.in_(minutes_s)))
 

@@ -1,20 +1,22 @@
 """The little SQL vocabulary that every table shares, on SQLite and PostgreSQL alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
+import msgspec
 import numpy as np
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from dstcast.arrays import Columns
-from dstcast.times import to_datetime, to_seconds
+from dstcast.times import to_datetime, to_iso, to_seconds
 
 metadata = sa.MetaData()
 
 Row = dict[str, Any]
+_MANY_ROWS = 200
 
 
 @lru_cache(maxsize=256)
@@ -58,6 +60,29 @@ def _upsert_statement(dialect: str, table: sa.Table) -> sa.Executable:
     insert = sqlite.insert(table) if dialect == "sqlite" else postgresql.insert(table)
     others = {c.name: insert.excluded[c.name] for c in table.columns if not c.primary_key}
     return insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=others)
+
+
+def insert_columns(connection: sa.Connection, table: sa.Table, blocks: Iterable[Columns]) -> None:
+    rows = [row for block in blocks for row in columns_to_rows(block)]
+    if connection.dialect.name == "postgresql" and len(rows) > _MANY_ROWS:
+        _insert_as_json(connection, table, rows)
+    elif rows:
+        connection.execute(table.insert(), rows)
+
+
+def _insert_as_json(connection: sa.Connection, table: sa.Table, rows: list[Row]) -> None:
+    """One statement for a whole grid takes a fraction of the time of one for each row."""
+    for column in table.columns:
+        if isinstance(column.type, Time | sa.Integer):
+            spell = to_iso if isinstance(column.type, Time) else int
+            spelt: dict[Any, Any] = {
+                v: spell(v) for v in {row.get(column.name) for row in rows} if v is not None
+            }
+            for row in rows:
+                row[column.name] = spelt.get(row.get(column.name))
+    records = f"json_populate_recordset(NULL::{table.name}, CAST(:rows AS json))"
+    statement = sa.text(f"INSERT INTO {table.name} SELECT * FROM {records}")
+    connection.execute(statement, {"rows": msgspec.json.encode(rows).decode()})
 
 
 def fetch_rows(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> list[Row]:

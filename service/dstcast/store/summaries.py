@@ -7,34 +7,11 @@ import sqlalchemy as sa
 
 from dstcast.arrays import Columns
 from dstcast.store.alerts import DeliveryState, alert_message, outbox
-from dstcast.store.forecasts import IS_HOURLY, forecast, reading_rank
-from dstcast.store.ground import ground_forecast
+from dstcast.store.forecasts import FORECASTS, IS_HOURLY, forecast
 from dstcast.store.health import cycle
-from dstcast.store.listings import issue_period, latest_dst
+from dstcast.store.listings import latest_dst
 from dstcast.store.sql import Row, fetch_columns, fetch_rows
 from dstcast.times import DAY_S, HOUR_S
-
-Extent = tuple[int, int]
-"""The first and the last time."""
-
-
-def read_entrants(connection: sa.Connection) -> list[tuple[str, str]]:
-    """Each model and mode that has ever issued a forecast, in reading order."""
-    view = sa.table("latest_forecast", sa.column("model"), sa.column("mode"))
-    found = connection.execute(view.select().distinct())
-    return sorted(((row.model, row.mode) for row in found), key=lambda pair: reading_rank(*pair))
-
-
-def read_extent(connection: sa.Connection, time: sa.Column[int], **equal_to: str) -> Extent | None:
-    """`equal_to` names the columns that come before `time` in an index."""
-    conditions = [time.table.c[name] == value for name, value in equal_to.items()]
-    query = sa.select(time).where(*conditions).limit(1)
-    first_s, last_s = (connection.scalar(query.order_by(by)) for by in (time, time.desc()))
-    return None if first_s is None or last_s is None else (first_s, last_s)
-
-
-def read_ground_extent(connection: sa.Connection, kind: str, model: str) -> Extent | None:
-    return read_extent(connection, ground_forecast.c.valid_at, kind=kind, model=model)
 
 
 def read_forecasts_to_score(connection: sa.Connection, start_s: int, end_s: int) -> Columns:
@@ -48,7 +25,7 @@ def read_forecasts_to_score(connection: sa.Connection, start_s: int, end_s: int)
     observed_nt = {
         row[0]: row[1] for row in connection.execute(settled.where(latest_dst.c.settled))
     }
-    first_s, last_s = issue_period(start_s, end_s)
+    first_s, last_s = FORECASTS.issue_period(start_s, end_s)
     days = []
     for day_s in range(first_s, last_s, DAY_S):
         issued = forecast.c.issued_at >= day_s, forecast.c.issued_at < min(day_s + DAY_S, last_s)

@@ -25,7 +25,7 @@ class Service:
     def __init__(self, database: Database, clock: Clock, settings: Settings) -> None:
         self.clock = clock
         self.settings = settings
-        self.issues: Memo[tuple[list[Row], str | None]] = Memo(keep_s=120, size=4)
+        self.issues: Memo[tuple[list[Row], str | None]] = Memo(keep_s=120, size=12)
         self.scores: Memo[tuple[bytes, str]] = Memo(keep_s=SCORES_KEPT_S, size=8)
         self.page: Memo[bytes] = Memo(keep_s=60, size=8)
         self._database = database

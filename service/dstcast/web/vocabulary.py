@@ -1,44 +1,10 @@
-"""The unit and meaning of each column, for OpenAPI and HAPI alike."""
+"""The unit and meaning of the columns of observations and alerts, for OpenAPI and HAPI alike."""
 
-from typing import NamedTuple
-
-from dstcast.models.base import HOUR_PROBABILITIES, QUANTILES, REACH_PROBABILITIES
-
-
-class Term(NamedTuple):
-    meaning: str
-    unit: str | None = None
-
+from dstcast.store.declaration import SHARED_TERMS, Term
 
 TERMS = {
-    "issued_at": Term("When the forecast was made"),
-    "valid_at": Term("The start of the interval whose value is forecast"),
-    "horizon_h": Term("1 for the hour of issue, 2 for the next, and so on", "h"),
-    "preliminary": Term("Issued by a minute's cycle, not by the hour's"),
+    **SHARED_TERMS,
     "dst_nt": Term("Hourly mean Dst", "nT"),
-    **{name: Term(f"The {level:.0%} quantile of Dst", "nT") for name, level in QUANTILES.items()},
-    **{
-        name: Term(f"The probability that this hour's Dst is {level} nT or lower")
-        for name, level in HOUR_PROBABILITIES.items()
-    },
-    **{
-        name: Term(f"The probability of {level} nT or lower in some hour up to this one")
-        for name, level in REACH_PROBABILITIES.items()
-    },
-    "aleatoric_sd_nt": Term("The standard deviation that comes from noise in the data", "nT"),
-    "epistemic_sd_nt": Term("The standard deviation that comes from the model's weights", "nT"),
-    "l1_lead_time_min": Term("The travel time from L1 to Earth of the newest wind used", "min"),
-    "spacecraft": Term("The source of that wind"),
-    "dst_age_h": Term("Closed hours since the Dst that the forecast starts from", "h"),
-    "quality": Term("`ok`, or the reasons why not, separated by commas"),
-    "model_version": Term("Identifies the parameters"),
-    "path_starts_at": Term("The first hour of the path"),
-    "path_nt": Term("The storm's expected course, hour by hour", "nT"),
-    "error_nt": Term("The expected absolute error of each hour of the path", "nT"),
-    "peak_nt": Term("The storm's lowest Dst, past or expected", "nT"),
-    "recovery_at": Term("The first hour back above -50 nT"),
-    "convergence_nt": Term("How far this path lies from the one before", "nT"),
-    "severe_warning": Term("Successive paths do not converge, as in the greatest storms"),
     "measured_at": Term("The start of the minute or hour that was measured"),
     "source": Term("The spacecraft or magnetometer"),
     "active": Term("SWPC's choice of spacecraft at the time"),
@@ -59,17 +25,4 @@ TERMS = {
     "severity": Term("minor, moderate, severe or extreme"),
     "status": Term("Actual, Exercise or Test"),
     "facts": Term("The figures behind the words"),
-    "dx_nt_min": Term("Ten-minute RMS of the northward field's change", "nT/min"),
-    "dy_nt_min": Term("Ten-minute RMS of the eastward field's change", "nT/min"),
-    "e_v_km": Term("Ten-minute RMS of the geoelectric field", "V/km"),
-    "gic_a": Term("Ten-minute RMS of the geomagnetically induced current", "A"),
-    "rms": Term("The ten-minute RMS, in the unit that `quantity` ends with"),
-    **{
-        f"{end}{percent}": Term(f"The {word} edge of the {percent}% band")
-        for end, word in (("low", "lower"), ("high", "upper"))
-        for percent in (68, 95)
-    },
-    "peak": Term("The largest minute of the ten"),
-    "exposure_rank": Term("1 for the grid's most exposed place of this kind"),
-    "lead_time_min": Term("How long after issue the disturbance can begin", "min"),
 }

@@ -6,8 +6,9 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from dstcast.store.alerts import alert_message, read_current_messages
+from dstcast.store.declaration import Lengths
 from dstcast.store.listings import list_alerts
-from dstcast.web.api.parameters import AsOf, Lengths, Name, Paged, Several, bound_period
+from dstcast.web.api.parameters import AsOf, Name, Paged, Several, bound_period
 from dstcast.web.api.schemas import Page, answers, row_model
 from dstcast.web.api.tables import answer_page, answer_rows
 from dstcast.web.service import TheService

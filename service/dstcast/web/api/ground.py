@@ -3,17 +3,15 @@
 from typing import Annotated, Literal
 
 import sqlalchemy as sa
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from dstcast.ground.estimates import PlaceKind, Quantity
 from dstcast.store import ground
-from dstcast.store.listings import list_ground
 from dstcast.store.sql import Time
-from dstcast.times import HOUR_S
-from dstcast.web.api.parameters import AsOf, Formatted, Lengths, Name, Paged, bound_period
-from dstcast.web.api.schemas import Page, answers, row_model
-from dstcast.web.api.tables import answer_page, answer_rows
+from dstcast.web.api.parameters import AsOf, Formatted
+from dstcast.web.api.schemas import answers, row_model
+from dstcast.web.api.tables import answer_rows
 from dstcast.web.service import TheService
 
 router = APIRouter(prefix="/ground", tags=["ground"])
@@ -22,31 +20,13 @@ GroundModel = Annotated[
     Field(description="`ensemble` is the forecast to read; `nowcast` comes from magnetometers"),
 ]
 
-_FORECAST = list_ground(PlaceKind.STATION, "").columns
 _POSITION = [ground.ground_place.c[name] for name in ("latitude", "longitude")]
-_PLACED = [*_FORECAST, *_POSITION, ground.ground_place.c.substation]
+_PLACED = [*ground.GROUND.columns, *_POSITION, ground.ground_place.c.substation]
 _MAP = [
     sa.Column("valid_at", Time, nullable=False),
     *_POSITION,
     *(sa.Column(name.value, sa.Double) for name in (Quantity.DX, Quantity.DY, Quantity.FIELD)),
 ]
-
-
-class GroundQuery(Paged):
-    kind: PlaceKind = PlaceKind.STATION
-    model: GroundModel = "ensemble"
-    place: Name | None = None
-    quantity: Quantity | None = None
-
-
-@router.get("/forecast", responses=answers(row_model("GroundForecast", _FORECAST), Page))
-def ground_forecasts(
-    service: TheService, request: Request, query: Annotated[GroundQuery, Query()]
-) -> Response:
-    """By the start of the ten minutes that are forecast: at most 31 days."""
-    period_s = bound_period(query.start, query.end, service.clock() + HOUR_S, Lengths(1, 31))
-    listing = list_ground(query.kind, query.model, query.place, query.quantity)
-    return answer_page(service, request, query, listing, period_s)
 
 
 class MapQuery(AsOf):
@@ -60,7 +40,7 @@ class LatestQuery(MapQuery):
     )
 
 
-@router.get("/latest", responses=answers(row_model("PlacedForecast", _PLACED)))
+@router.get("/latest", responses=answers(row_model("PlacedForecast", _PLACED, ground.GROUND.terms)))
 def latest_ground(service: TheService, query: Annotated[LatestQuery, Query()]) -> Response:
     """The newest ten minutes, however old: check `valid_at`. A grid's most exposed come first."""
     as_of_s = query.as_of_s(service.clock())
@@ -71,7 +51,7 @@ def latest_ground(service: TheService, query: Annotated[LatestQuery, Query()]) -
     return answer_rows(rows, [str(column.key) for column in _PLACED], query.format)
 
 
-@router.get("/map", responses=answers(row_model("MapPoint", _MAP)))
+@router.get("/map", responses=answers(row_model("MapPoint", _MAP, ground.GROUND.terms)))
 def regional_map(service: TheService, query: Annotated[MapQuery, Query()]) -> Response:
     """The newest ten minutes at 88 points over southern Sweden, interpolated between stations."""
     with service.read() as connection:

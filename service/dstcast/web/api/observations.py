@@ -7,8 +7,9 @@ from pydantic import Field
 
 from dstcast.observations import Kind
 from dstcast.store import listings
+from dstcast.store.declaration import Lengths
 from dstcast.store.observations import TABLES
-from dstcast.web.api.parameters import Lengths, Name, Paged, Several, bound_period
+from dstcast.web.api.parameters import Name, Paged, Several, bound_period
 from dstcast.web.api.schemas import Page, answers, row_model
 from dstcast.web.api.tables import answer_page
 from dstcast.web.service import TheService

@@ -2,12 +2,15 @@
 
 import re
 from collections import Counter
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any, Literal, TypeVar, get_origin, get_type_hints
 
 from fastapi import Request
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from dstcast.errors import FormatError
+from dstcast.store.declaration import Lengths
 from dstcast.times import DAY_S, parse_iso
 from dstcast.web.refusals import ParameterError
 
@@ -16,7 +19,6 @@ LATEST_S = parse_iso("2200-01-01")
 LARGEST_PAGE = 5000
 # An unescaped plus sign arrives as a blank.
 _LOST_PLUS = re.compile(r"(:\d\d(?:\.\d+)?) (\d\d(?::?\d\d)?)$")
-_LISTS = ("model", "mode", "horizon_h", "source", "rule", "event_id")
 
 Item = TypeVar("Item")
 
@@ -74,11 +76,6 @@ class Paged(Period):
     cursor: str | None = Field(None, max_length=2000, description="From the page before")
 
 
-class Lengths(NamedTuple):
-    usual_days: int
-    most_days: int
-
-
 def bound_period(
     start_s: int | None, end_s: int | None, present_s: int, lengths: Lengths, prefix: str = ""
 ) -> tuple[int, int]:
@@ -101,6 +98,11 @@ async def refuse_repeats(request: Request) -> None:
     """Otherwise the last value would win, silently."""
     counts = Counter(name for name, _ in request.query_params.multi_items())
     for name, count in counts.items():
-        single = name not in _LISTS or "/ground/" in request.url.path
-        if count > 1 and single:
+        if count > 1 and name not in _list_parameters(request.scope["endpoint"]):
             raise ParameterError(name[:100], "is given more than once")
+
+
+@cache
+def _list_parameters(endpoint: Callable[..., Any]) -> set[str]:
+    query = get_type_hints(endpoint).get("query", NoParameters)
+    return {n for n, field in query.model_fields.items() if get_origin(field.annotation) is list}

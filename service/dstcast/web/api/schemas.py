@@ -1,12 +1,13 @@
 """The shapes that OpenAPI declares. A row's comes from its table, so the two cannot drift apart."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic import BaseModel, Field, create_model
 
+from dstcast.store.declaration import SHARED_TERMS, Term
 from dstcast.store.sql import Time
 from dstcast.web.encoding import CSV_TYPE
 from dstcast.web.vocabulary import TERMS
@@ -37,16 +38,18 @@ REFUSALS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def row_model(name: str, columns: Iterable[sa.ColumnElement[Any]]) -> type[BaseModel]:
-    fields: dict[str, Any] = {str(column.key): _field(column) for column in columns}
+def row_model(
+    name: str, columns: Iterable[sa.ColumnElement[Any]], terms: Mapping[str, Term] = TERMS
+) -> type[BaseModel]:
+    fields: dict[str, Any] = {str(column.key): _field(column, terms) for column in columns}
     return create_model(name, **fields)
 
 
-def _field(column: sa.ColumnElement[Any]) -> tuple[Any, Any]:
+def _field(column: sa.ColumnElement[Any], terms: Mapping[str, Term]) -> tuple[Any, Any]:
     name = str(column.key)
     kind: Any = datetime if isinstance(column.type, Time) else _JSON_COLUMNS.get(name)
     kind = kind or column.type.python_type
-    term = TERMS.get(name)
+    term = terms.get(name) or SHARED_TERMS.get(name)
     words = term and term.meaning + (f" ({term.unit})" if term.unit else "")
     return kind | None if column.nullable else kind, Field(description=words)
 

@@ -9,8 +9,9 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
+from dstcast.store.declaration import Lengths
 from dstcast.times import HOUR_S, floor_to, to_iso
-from dstcast.web.api.parameters import Lengths, Period, bound_period
+from dstcast.web.api.parameters import Period, bound_period
 from dstcast.web.api.schemas import Rows, answers
 from dstcast.web.api.tables import encode_rows
 from dstcast.web.running_scores import (

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
 import msgspec
+import sqlalchemy as sa
 from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 
-from dstcast.store.listings import Key, Listing
+from dstcast.store.paging import Key, Listing
 from dstcast.store.sql import Row
 from dstcast.times import to_iso
 from dstcast.web.api.parameters import EARLIEST_S, LATEST_S, Paged
@@ -77,11 +78,14 @@ def answer_page(
     return response
 
 
+def _key_kind(column: sa.Column[Any]) -> Any:
+    if column.name.endswith("_at"):
+        return _KEY_TIME
+    return _KEY_COUNT if column.type.python_type is int else _KEY_TEXT
+
+
 def _decode_cursor(cursor: str, listing: Listing) -> Key:
-    kinds: list[Any] = [
-        _KEY_TIME if c.name.endswith("_at") else _KEY_COUNT if c.name == "vintage" else _KEY_TEXT
-        for c in listing.key
-    ]
+    kinds = [_key_kind(column) for column in listing.key]
     try:
         values = msgspec.json.decode(base64.urlsafe_b64decode(cursor + "=="), type=list)
         return [msgspec.convert(value, kind) for value, kind in zip(values, kinds, strict=True)]
