@@ -32,10 +32,10 @@ class _Server(ThreadingHTTPServer):
 
 
 class Loopback:
-    def __init__(self, tls=None):
+    def __init__(self, tls=None, port=0):
         """With a server's `ssl.SSLContext`, it speaks HTTPS."""
         self.closing = threading.Event()
-        self._server = _Server(("127.0.0.1", 0), Request)
+        self._server = _Server(("127.0.0.1", port), Request)
         self._server.owner = self
         if tls:
             self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
