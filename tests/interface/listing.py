@@ -103,6 +103,7 @@ def _schema(node, document, name, *, given=True):
     words = node.get("enum") or ([node["const"]] if "const" in node else [])
     yield from (f"{name} may be {word}" for word in words if given)
     parts = [node.get("items"), node.get("additionalProperties")]
+    parts += node.get("patternProperties", {}).values()
     for inner in (*parts, *node.get("anyOf", ()), *node.get("oneOf", ()), *node.get("allOf", ())):
         if isinstance(inner, dict):
             yield from _schema(inner, document, name, given=given)
@@ -203,7 +204,8 @@ def _routes(client):
     metrics = re.findall(r"(?m)^# TYPE (dstcast_\w+)", client.get("/metrics").text)
     yield from (f"metric {name}" for name in metrics)
     for entry in client.get("/hapi/catalog").json()["catalog"]:
-        if "Example" not in entry["id"]:
+        yield f"hapi {entry['id']}"
+        if re.fullmatch(r"dst|l1/.*|forecast/dstcast/.*|ground/station/UPS/.*", entry["id"]):
             info = client.get("/hapi/info", params={"dataset": entry["id"]}).json()
             for place, parameter in enumerate(info["parameters"], 1):
                 yield f"hapi {entry['id']} > {parameter['name']} comes in place {place}"
