@@ -4,11 +4,11 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
 
 from dstcast.errors import DstcastError, UsageError
+from dstcast.store import postgresql, sqlite
 
 _MIGRATION_LOCK = 0x6473_7401
 _PACKAGED_MIGRATIONS = Path(__file__).parent / "migrations"
@@ -17,14 +17,6 @@ MIGRATIONS = (
     if _PACKAGED_MIGRATIONS.is_dir()
     else Path(__file__).parents[3] / "migrations"
 )
-# A server that vanishes without closing its sockets must not hang a cycle.
-_POSTGRESQL_TIMEOUTS = {
-    "connect_timeout": "5",
-    "keepalives_idle": "10",
-    "keepalives_interval": "3",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "20000",
-}
 # libpq gives no error code for a failed login, only these words.
 _REFUSALS = ("authentication failed", "password supplied", "pg_hba.conf", "does not exist")
 
@@ -39,12 +31,12 @@ class UnreachableError(DatabaseError):
 
 def parse_url(text: str) -> sa.URL:
     """A SQLAlchemy URL, or PostgreSQL's own. The error never repeats it: it may hold a password."""
+    if postgresql.is_address(text):
+        return postgresql.parse_address(text)
     try:
         url = sa.make_url(text)
     except (sa.exc.ArgumentError, ValueError):
         url = sa.URL.create("unknown")
-    if url.drivername.partition("+")[0] in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise UsageError("database: expected sqlite:///FILE or postgresql://USER@HOST/NAME")
     return url
@@ -54,13 +46,7 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = parse_url(url)
         self.file = Path(str(self.url.database)) if self._sqlite else None
-        if self._sqlite:
-            self.engine = sa.create_engine(self.url, connect_args={"timeout": 20})
-            sa.event.listen(self.engine, "connect", _configure_sqlite)
-            sa.event.listen(self.engine, "begin", _begin_sqlite)
-        else:
-            defaults = {k: v for k, v in _POSTGRESQL_TIMEOUTS.items() if k not in self.url.query}
-            self.engine = sa.create_engine(self.url, connect_args=defaults, pool_pre_ping=True)
+        self.engine = (sqlite if self._sqlite else postgresql).create_engine(self.url)
 
     @property
     def _sqlite(self) -> bool:
@@ -68,7 +54,7 @@ class Database:
 
     def __str__(self) -> str:
         """The database's name, without any password."""
-        return str(self.file or self.url.set(drivername="postgresql", query={}).render_as_string())
+        return str(self.file or postgresql.describe(self.url))
 
     def close(self) -> None:
         self.engine.dispose()
@@ -91,21 +77,32 @@ class Database:
 
     def require_current(self) -> None:
         """For readers, which neither create nor change a database."""
-        if self.file and not self.file.exists():
-            raise DatabaseError(f"database {self} does not exist yet; start `dstcast run` first")
+        if self.file and not self._file_exists(self.file):
+            raise DatabaseError(
+                f"database {self} does not exist yet; start `dstcast run` first, "
+                "or give the --config or --database that it runs with"
+            )
         with self.read() as connection:
-            if not self._is_current(connection):
+            if not self.is_current(connection):
                 raise DatabaseError(
                     f"database {self} is empty or from an older release; "
                     "`dstcast run` or `dstcast once` brings it up to date"
                 )
 
+    def _file_exists(self, file: Path) -> bool:
+        try:
+            return file.exists()
+        except OSError as error:
+            raise DatabaseError(f"database {self}: {error.strerror}") from None
+
     def migrate(self) -> None:
         """Apply the missing migrations, all in one transaction."""
         with self.explaining_errors(), self.engine.begin() as connection:
-            if not self._sqlite:
+            if self._sqlite:
+                sqlite.keep_schema_portable(connection)
+            else:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            if self._is_current(connection):
+            if self.is_current(connection):
                 return
             from alembic import command, config  # Slow to import, and seldom needed.
 
@@ -113,7 +110,7 @@ class Database:
             alembic.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
             command.upgrade(alembic, "head")
 
-    def _is_current(self, connection: sa.Connection) -> bool:
+    def is_current(self, connection: sa.Connection) -> bool:
         known = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/*_*.py"))
         revision = None
         if sa.inspect(connection).has_table("alembic_version"):
@@ -124,16 +121,3 @@ class Database:
                 f"this one knows up to {known[-1]}); upgrade dstcast. Nothing was changed"
             )
         return revision == known[-1]
-
-
-def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
-    # The driver's own transactions leave out DDL and savepoints, so BEGIN is sent by hand.
-    connection.isolation_level = None
-    connection.execute("PRAGMA journal_mode = WAL")
-    # Some builds relax this under WAL, and would lose the last commits in a power cut.
-    connection.execute("PRAGMA synchronous = FULL")
-
-
-def _begin_sqlite(connection: sa.Connection) -> None:
-    writes = connection.get_execution_options().get("writes")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")

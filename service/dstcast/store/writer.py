@@ -15,6 +15,7 @@ from typing import IO
 
 import sqlalchemy as sa
 
+from dstcast.store import sqlite
 from dstcast.store.database import Database, DatabaseError
 
 LEASE_S = 30
@@ -112,7 +113,9 @@ def _lock_beside(file: Path) -> IO[bytes]:
     file = file.resolve()
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
-        handle = file.with_name(file.name + ".lock").open("ab")
+        lock = file.with_name(file.name + ".lock")
+        sqlite.create_for_folders_owner(file, lock)
+        handle = lock.open("ab")
     except OSError as error:
         raise DatabaseError(f"database {file}: {error.strerror}") from None
     try:
