@@ -43,7 +43,12 @@ def three_spacecraft(now_s):
     storm = SyntheticStorm(lambda: now_s + 2 * HOUR_S, shock_s=now_s - 6 * HOUR_S)
     [delivery] = storm.poll({}, Observations()).deliveries
     backups = [
-        (name, Series(series.kind, series.time_s, np.c_[series.values[:, :-1], 0 * series.time_s]))
+        (
+            name,
+            Series(
+                series.kind, series.time_s, np.c_[series.values[:, :-2], np.zeros((len(series), 2))]
+            ),
+        )
         for _, series in delivery.observations.only(Kind.FIELD, Kind.PLASMA)
         for name in ("SECOND", "THIRD")
     ]

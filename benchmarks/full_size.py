@@ -15,7 +15,7 @@ def three_spacecraft(observations):
 
     def twin(series):
         values = series.values.copy()
-        values[:, -1] = 0
+        values[:, -2] = 0
         return Series(series.kind, series.time_s, values)
 
     wind = [series for _, series in observations.only(Kind.FIELD, Kind.PLASMA)]

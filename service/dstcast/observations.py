@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from dstcast.arrays import Bools, Floats, Ints
 from dstcast.times import HOUR_S, MINUTE_S
+from dstcast.vintages import Vintages
 
 UNNAMED = "unnamed"
 """The source of wind from a product that does not say which spacecraft measured it."""
@@ -25,14 +26,21 @@ class Kind(StrEnum):
 
 
 COLUMNS: Mapping[Kind, tuple[str, ...]] = {
-    Kind.FIELD: ("bx_nt", "by_nt", "bz_nt", "bt_nt", "active"),
-    Kind.PLASMA: ("density_cm3", "speed_km_s", "temperature_k", "active"),
+    Kind.FIELD: ("bx_nt", "by_nt", "bz_nt", "bt_nt", "active", "provider_flag"),
+    Kind.PLASMA: ("density_cm3", "speed_km_s", "temperature_k", "active", "provider_flag"),
     Kind.POSITION: ("x_km",),
     Kind.DST: ("dst_nt", "part_hour"),
     Kind.GROUND: ("x_nt", "y_nt"),
 }
 MARKS = ("active", "part_hour")
 """Columns that hold 0 or 1 and say something about a sample. They are not measurements."""
+PROVIDER_FLAG = "provider_flag"
+"""The provider's own verdict on a sample: 0 is good, and NaN means that the product gives none."""
+MEASURED: Mapping[Kind, tuple[str, ...]] = {
+    kind: tuple(name for name in names if name not in (*MARKS, PROVIDER_FLAG))
+    for kind, names in COLUMNS.items()
+}
+"""The columns that are measurements. They come first."""
 
 STEP_S: Mapping[Kind, int] = {
     Kind.FIELD: MINUTE_S,
@@ -72,6 +80,8 @@ POSSIBLE: Mapping[str, tuple[float, float]] = {
     "x_nt": (-80000, 80000),
     "y_nt": (-80000, 80000),
 }
+# A superstorm could reach these values, so the range cannot exclude -999, -999.9 and -999.99.
+_DST_FILLS_NT = (-1000, -999)
 
 
 @dataclass(frozen=True)
@@ -95,10 +105,14 @@ class Series:
         for index, name in enumerate(COLUMNS[kind]):
             if name in MARKS:
                 values[:, index] = columns.get(name, 0.0)
+            elif name == PROVIDER_FLAG:
+                values[:, index] = columns.get(name, np.nan)
             elif name in columns:
                 raw = np.asarray(columns[name], dtype=float)
                 low, high = POSSIBLE[name]
                 possible = (raw >= low) & (raw <= high)
+                if kind is Kind.DST:
+                    possible &= (raw <= _DST_FILLS_NT[0]) | (raw > _DST_FILLS_NT[1])
                 values[:, index] = np.where(possible, raw, np.nan)
                 measured |= possible
         return _sorted(kind, (times - times % STEP_S[kind])[measured], values[measured])
@@ -214,13 +228,15 @@ def _joined(parts: list[Series]) -> Series:
 
 @dataclass(frozen=True)
 class Archive:
-    """Observations from files, with the two facts that a live feed never needs to state."""
+    """Observations from files, with the facts that a live feed never needs to state."""
 
     observations: Observations
     wind_at_earth: bool = False
     """The wind's times are arrival times already, as OMNI's are."""
     wind_step_s: int = MINUTE_S
     """How long one wind sample lasts."""
+    dst_vintages: Vintages | None = None
+    """Each value that Dst has had, with the time it was first seen, where that is known."""
 
 
 @dataclass(frozen=True)
@@ -231,3 +247,7 @@ class Delivery:
     observations: Observations
     revises: bool = True
     """False for a backfill or a frozen feed, which may only fill gaps."""
+    withdrawn_s: tuple[int, ...] = ()
+    """Hours of Dst that the feed lists with no value."""
+    may_be_cached: bool = False
+    """It is a copy of a file that the provider rewrites, so it can be older than the last copy."""

@@ -20,10 +20,17 @@ class Quality(IntFlag):
     DST_BASELINE_JUMP = auto()
     SPINNING_UP = auto()
     STATION_STAND_IN = auto()
+    DST_DRIFT = auto()
+    FIELD_SUSPECT = auto()
+    FIELD_SCREENED = auto()
 
 
 DST_FLAGS = (
-    Quality.DST_PART_HOUR | Quality.DST_STALE | Quality.DST_SCREENED | Quality.DST_BASELINE_JUMP
+    Quality.DST_PART_HOUR
+    | Quality.DST_STALE
+    | Quality.DST_SCREENED
+    | Quality.DST_BASELINE_JUMP
+    | Quality.DST_DRIFT
 )
 WIND_FLAGS = ~(DST_FLAGS | Quality.SPINNING_UP | Quality.STATION_STAND_IN)
 ROUTINE = Quality.DST_PART_HOUR
@@ -45,6 +52,9 @@ EXPLANATIONS = {
     Quality.DST_BASELINE_JUMP: "Dst stepped to a new level that the solar wind does not explain",
     Quality.SPINNING_UP: "the model has not yet forgotten its starting state",
     Quality.STATION_STAND_IN: "a magnetometer gave no data, so its neighbours stand in for it",
+    Quality.DST_DRIFT: "Dst has long been far from what the wind explains, and may be revised",
+    Quality.FIELD_SUSPECT: "the spacecraft disagree about the magnetic field",
+    Quality.FIELD_SCREENED: "the newest minutes of the magnetic field look false and were left out",
 }
 
 

@@ -9,7 +9,7 @@ from dstcast.engine.hindcast import hindcast
 from dstcast.engine.runner import initial_state, run_model
 from dstcast.engine.state_json import decode_state, encode_state
 from dstcast.models.registry import load_model, model_names
-from dstcast.observations import Kind, Observations, Series
+from dstcast.observations import MEASURED, Kind, Observations, Series
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, build_inputs
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, parse_iso
 from tests.support.shared import may_2024, omni
@@ -32,7 +32,7 @@ def rewritten_after(archive, issue_s):
         hourly = series.kind is Kind.DST or archive.wind_step_s == HOUR_S
         unknown = series.time_s + (HOUR_S if hourly else ARCHIVE_LATENCY_S) > issue_s
         values = series.values.copy()
-        values[unknown, :-1] *= 0.8
+        values[unknown, : len(MEASURED[series.kind])] *= 0.8
         return Series(series.kind, series.time_s, values)
 
     changed = Observations.of((name, rewrite(series)) for name, series in archive.observations)

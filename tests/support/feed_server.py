@@ -18,8 +18,14 @@ DST, WEEK = DST_PATH, WEEK_OF_WIND_PATH
 PRIMARIES = (FIELD, PLASMA, POSITION, DST)
 HAPI = "/hapi/data"
 _RTSW_NAMES = {
-    Kind.FIELD: ("bx_gsm", "by_gsm", "bz_gsm", "bt", "active"),
-    Kind.PLASMA: ("proton_density", "proton_speed", "proton_temperature", "active"),
+    Kind.FIELD: ("bx_gsm", "by_gsm", "bz_gsm", "bt", "active", "overall_quality"),
+    Kind.PLASMA: (
+        "proton_density",
+        "proton_speed",
+        "proton_temperature",
+        "active",
+        "overall_quality",
+    ),
     Kind.POSITION: ("x_gse",),
 }
 _ISWA = {
@@ -93,9 +99,9 @@ class FeedServer(Loopback):
     def _week(self):
         field, plasma = (
             {
-                tag: values[:-1]
+                tag: values[:-2]
                 for tag, _, values in self._rows(kind, self.now_s - 7 * DAY_S)
-                if values[-1]
+                if values[-2]
             }
             for kind in (Kind.FIELD, Kind.PLASMA)
         )
@@ -114,9 +120,10 @@ class FeedServer(Loopback):
             return lambda request: request.reply(_json(empty), 404)
         header = {"HAPI": "2.0", "status": {"code": 1200, "message": "OK"}}
         header["parameters"] = [{"name": name} for name in ("Time", *names)]
+        kept = max(len(names) - 1, 1)
         lines = (
             ",".join(
-                [tag, *("-9999" if v is None else f"{v!r}" for v in values), source][
+                [tag, *("-9999" if v is None else f"{v!r}" for v in values[:kept]), source][
                     : len(names) + 1
                 ]
             )

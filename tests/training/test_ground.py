@@ -86,7 +86,7 @@ def test_a_neighbour_is_levelled_through_any_that_it_overlaps():
 def own_files(tmp_path):
     """Four synthetic days: wind as CSV, and a station of 12 nT/min as IAGA-2002."""
     wind = restless_wind(COUNT)
-    field, plasma = (wind.get(kind, "CRAFT").values[:, :-1] for kind in (Kind.FIELD, Kind.PLASMA))
+    field, plasma = (wind.get(kind, "CRAFT").values[:, :-2] for kind in (Kind.FIELD, Kind.PLASMA))
     times = [to_iso(time_s) for time_s in minutes(COUNT)]
     rows = (",".join([t, *map(str, v)]) for t, v in zip(times, np.c_[field, plasma], strict=True))
     header = "time,bx,by,bz,bt,density,speed,temperature"

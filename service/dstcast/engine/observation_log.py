@@ -1,13 +1,13 @@
 """The stored observations, with the recent ones in memory so that a cycle need not read them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import sqlalchemy as sa
 
 from dstcast.arrays import fill_gaps
-from dstcast.observations import Delivery, Kind, Observations, Series
-from dstcast.store.observations import read_observations, write_observations
+from dstcast.observations import KYOTO, Delivery, Kind, Observations, Series
+from dstcast.store.observations import read_observations, read_past_dst, write_observations
 
 
 class ObservationLog:
@@ -32,16 +32,23 @@ class ObservationLog:
         self._loaded_from_s = {kind: max(s, time_s) for kind, s in self._loaded_from_s.items()}
 
     def store(self, connection: sa.Connection, delivery: Delivery, now_s: int) -> Observations:
-        """Store what is new or revised, and return it."""
+        """Store what is new, revised or withdrawn, and return it."""
         changes = []
         for source, series in delivery.observations.between(-(2**62), now_s + 1):
             self.load(connection, [series.kind], int(series.time_s[0]), now_s)
-            changed = _changes(self.known.get(series.kind, source), series, delivery.revises)
+            known = self.known.get(series.kind, source)
+            changed = _changes(known, series, delivery.revises)
+            if series.kind is Kind.DST and delivery.withdrawn_s:
+                changed = _with_withdrawals(changed, known, delivery.withdrawn_s)
+            if len(changed) and _is_older_copy(connection, delivery, known, series, changed):
+                changed = _only_gaps_filled(connection, known, series)
             if len(changed):
                 write_observations(connection, source, changed, delivery.feed, now_s)
                 changes.append((source, changed))
         stored = Observations.of(changes)
         self.known |= stored
+        if np.isnan(stored.dst.column("dst_nt")).any():
+            self.known = Observations.of((name, _not_withdrawn(s)) for name, s in self.known)
         return stored
 
 
@@ -56,3 +63,45 @@ def _changes(known: Series, received: Series, revises: bool) -> Series:
     # An hour of Dst that ends on its part-hour value has no new vintage.
     changed = differs[:, 0] if received.kind is Kind.DST else differs.any(axis=1)
     return Series(received.kind, received.time_s, after).take(np.asarray(changed))
+
+
+def _with_withdrawals(changed: Series, known: Series, withdrawn_s: Sequence[int]) -> Series:
+    """A withdrawn hour gets a vintage with no value."""
+    hours_s = np.intersect1d(known.time_s, withdrawn_s)
+    blanks = Series(Kind.DST, hours_s, np.tile([np.nan, 0.0], (len(hours_s), 1)))
+    return Observations.of([(KYOTO, blanks), (KYOTO, changed)]).dst
+
+
+def _not_withdrawn(series: Series) -> Series:
+    return series.take(~np.isnan(series.values[:, 0])) if series.kind is Kind.DST else series
+
+
+def _is_older_copy(
+    connection: sa.Connection, delivery: Delivery, known: Series, received: Series, changed: Series
+) -> bool:
+    """Whether a cache has served a file from before the one that was stored.
+
+    Such a copy ends earlier. One of Dst may end with the same hour, and then all that it would
+    change is to bring back values that have been replaced.
+    """
+    if not delivery.may_be_cached or not len(known):
+        return False
+    ends_s = max((int(received.time_s[-1]), *delivery.withdrawn_s))
+    if ends_s < known.time_s[-1] or received.kind is not Kind.DST:
+        return bool(ends_s < known.time_s[-1])
+    past = read_past_dst(connection, int(changed.time_s[0]))
+    return all(pair in past for pair in _hours_and_values(changed))
+
+
+def _only_gaps_filled(connection: sa.Connection, known: Series, received: Series) -> Series:
+    filled = _changes(known, received, revises=False)
+    if received.kind is not Kind.DST or not len(filled):
+        return filled
+    # A withdrawn hour is no gap.
+    seen_s = [hour_s for hour_s, _ in read_past_dst(connection, int(filled.time_s[0]))]
+    return filled.take(~np.isin(filled.time_s, seen_s))
+
+
+def _hours_and_values(dst: Series) -> list[tuple[int, float | None]]:
+    values = [None if np.isnan(value) else value for value in dst.column("dst_nt").tolist()]
+    return list(zip(dst.time_s.tolist(), values, strict=True))

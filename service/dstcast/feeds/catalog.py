@@ -11,9 +11,10 @@ from dstcast.config_types import BaseUrl, Section
 from dstcast.feeds.intermagnet import intermagnet_url, parse_intermagnet
 from dstcast.file_text import decode
 from dstcast.files.ace_text import parse_ace_list
-from dstcast.files.hapi_csv import parse_hapi_csv
+from dstcast.files.hapi_csv import read_hapi_reply
 from dstcast.files.kyoto_wdc import parse_wdc
-from dstcast.files.swpc_json import parse_swpc_json
+from dstcast.files.reply import Reply, read_line_by_line
+from dstcast.files.swpc_json import read_swpc_reply
 from dstcast.observations import Kind, Observations
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, to_datetime, to_iso
 
@@ -83,7 +84,7 @@ def build_catalog(
     swpc = swpc_url or SWPC_URL
     feeds = [
         *_rtsw_feeds("swpc", swpc, Role.PRIMARY),
-        Feed("swpc_dst", Role.PRIMARY, (Kind.DST,), _at(swpc + DST_PATH), parse_swpc_json),
+        Feed("swpc_dst", Role.PRIMARY, (Kind.DST,), _at(swpc + DST_PATH), read_swpc_reply),
     ]
     if bucket := host(settings.bucket_url, BUCKET_URL):
         feeds += _rtsw_feeds("bucket", bucket, Role.SECOND)
@@ -104,19 +105,19 @@ def _at(url: str) -> Callable[[int, int], list[str]]:
 def _rtsw_feeds(name: str, host: str, role: Role) -> Iterator[Feed]:
     for kind, path in RTSW_PATHS.items():
         every_s = HOUR_S if kind is Kind.POSITION else MINUTE_S
-        yield Feed(f"{name}_{kind}", role, (kind,), _at(host + path), parse_swpc_json, every_s)
+        yield Feed(f"{name}_{kind}", role, (kind,), _at(host + path), read_swpc_reply, every_s)
 
 
 def _other_swpc_feeds(host: str) -> Iterator[Feed]:
-    yield Feed("swpc_hour", Role.SECOND, _WIND, _at(host + _HOUR_OF_WIND_PATH), parse_swpc_json)
+    yield Feed("swpc_hour", Role.SECOND, _WIND, _at(host + _HOUR_OF_WIND_PATH), read_swpc_reply)
     for kind, path in _ACE_PATHS.items():
         yield Feed(f"ace_{kind}", Role.SECOND, (kind,), _at(host + path), _parse_ace)
     week = _at(host + WEEK_OF_WIND_PATH)
-    yield Feed("swpc_week", Role.BACKFILL, _WIND, week, parse_swpc_json, 10 * MINUTE_S, 7 * DAY_S)
+    yield Feed("swpc_week", Role.BACKFILL, _WIND, week, read_swpc_reply, 10 * MINUTE_S, 7 * DAY_S)
 
 
 def _parse_ace(body: bytes) -> Observations:
-    return parse_ace_list(decode(body), active=False)
+    return read_line_by_line(decode(body), partial(parse_ace_list, active=False), r"\s*\d")
 
 
 def _kyoto_feeds(host: str) -> Iterator[Feed]:
@@ -124,14 +125,23 @@ def _kyoto_feeds(host: str) -> Iterator[Feed]:
         return to_datetime(time_s).strftime(f"/dst_realtime/{folder}/dst%y%m.for.request")
 
     def present(_since_s: int, now_s: int) -> list[str]:
-        return [host + month_url("presentmonth", now_s)]
+        urls = [host + month_url("presentmonth", now_s)]
+        if to_datetime(now_s).day == 1:
+            # The old month's last hours are still to come, in whichever folder holds its file.
+            urls[:0] = (host + month_url(name, now_s - DAY_S) for name in ("presentmonth", "%Y%m"))
+        return urls
 
     def previous(_since_s: int, now_s: int) -> list[str]:
         day = to_datetime(now_s).day
         return [host + month_url("%Y%m", now_s - day * DAY_S)] if day <= 7 else []
 
     def parse(body: bytes) -> Observations:
-        return parse_wdc(decode(body))
+        reply = read_line_by_line(decode(body), parse_wdc, r"\s*DST")
+        if reply.bad_rows or not len(hours_s := reply.dst.time_s):
+            return reply
+        # The file lists every hour, so one that is missing between others has been withdrawn.
+        withdrawn_s = set(range(hours_s[0], hours_s[-1], HOUR_S)) - set(hours_s.tolist())
+        return Reply(reply.series, withdrawn_s=tuple(sorted(withdrawn_s)))
 
     yield Feed("kyoto_dst", Role.SECOND, (Kind.DST,), present, parse, 10 * MINUTE_S)
     yield Feed("kyoto_last_month", Role.BACKFILL, (Kind.DST,), previous, parse, HOUR_S, 7 * DAY_S)
@@ -146,7 +156,7 @@ def _iswa_feeds(host: str) -> Iterator[Feed]:
         ]
 
     def parse(body: bytes) -> Observations:
-        return parse_hapi_csv(decode(body))
+        return read_hapi_reply(decode(body))
 
     for kind, dataset in _ISWA_DATASETS.items():
         every_s, reach_s = (5 * MINUTE_S, DAY_S) if kind is Kind.DST else (MINUTE_S, 2 * HOUR_S)

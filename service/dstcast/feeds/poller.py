@@ -4,18 +4,22 @@ import asyncio
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import httpx
+import numpy as np
 import structlog
 
+from dstcast import network
 from dstcast.errors import FormatError
 from dstcast.feeds import schedule
 from dstcast.feeds.catalog import Feed, Role
 from dstcast.feeds.http import FeedState, FetchError, fetch, user_agent
 from dstcast.feeds.schedule import FeedStatus
+from dstcast.files.reply import Reply
 from dstcast.observations import STALE_AFTER_S, Delivery, Kind, Observations, Series
-from dstcast.times import MINUTE_S, Clock, describe_duration
+from dstcast.times import DAY_S, MINUTE_S, Clock, describe_duration
 
 _PART_HOUR_FOR_S = 90 * MINUTE_S
+_LONGEST_REPLY_S = 70 * DAY_S
+"""No product spans more: the longest is two of Kyoto's months."""
 _BACKFILL_LEAD_IN_S = 30 * MINUTE_S
 """Kept from before a gap, so that the screens can judge its first minutes."""
 
@@ -35,7 +39,7 @@ class Poll:
 class _Answer:
     feed: Feed
     status: FeedStatus
-    observations: Observations
+    reply: Reply
 
 
 class Poller:
@@ -44,7 +48,7 @@ class Poller:
         self._clock = clock
         self._timeout_s = timeout_s
         self._loop = asyncio.new_event_loop()
-        self._client = httpx.AsyncClient(headers={"User-Agent": user_agent(contact)}, timeout=None)
+        self._client = network.async_client(headers={"User-Agent": user_agent(contact)})
 
     def close(self) -> None:
         self._loop.run_until_complete(self._client.aclose())
@@ -98,26 +102,25 @@ class Poller:
     async def _ask_one(
         self, feed: Feed, since_s: int, before: FeedStatus | None, now_s: int
     ) -> _Answer:
-        found = Observations()
         reads = (self._read(feed, url, now_s) for url in feed.urls(since_s, now_s))
         results = await asyncio.gather(*reads, return_exceptions=True)
         errors = [result for result in results if isinstance(result, BaseException)]
-        for result in results:
-            if isinstance(result, Observations):
-                found |= result
-        if not errors:
-            if feed.role is Role.BACKFILL:
-                found = found.between(since_s - _BACKFILL_LEAD_IN_S, now_s + 1)
-            found = _as_of(found.only(*feed.kinds), self._clock(), feed.name)
-            status = _judge(feed, found, now_s)
-        elif isinstance(errors[0], FetchError):
-            status, found = schedule.after_failure(feed, before, errors[0], now_s), Observations()
-        else:
-            raise errors[0]
+        reply = Reply.joining([result for result in results if isinstance(result, Observations)])
+        reply = _as_of(reply, feed, self._clock())
+        if feed.role is Role.BACKFILL:
+            reply = replace(
+                reply, series=reply.between(since_s - _BACKFILL_LEAD_IN_S, now_s + 1).series
+            )
+        status = _judge(feed, reply, now_s)
+        # A feed with several files does not need them all, as long as its data are fresh.
+        if errors and (feed.role is Role.BACKFILL or status.state != FeedState.OK):
+            if not isinstance(errors[0], FetchError):
+                raise errors[0]
+            status = schedule.after_failure(feed, before, errors[0], now_s)
         if status.state != (before.state if before else FeedState.OK):
             say = _log.info if status.state == FeedState.OK else _log.warning
             say(f"feed {status.state}", feed=feed.name, detail=status.detail)
-        return _Answer(feed, status, found)
+        return _Answer(feed, status, reply)
 
     async def _read(self, feed: Feed, url: str, now_s: int) -> Observations:
         try:
@@ -130,11 +133,18 @@ class Poller:
             raise FetchError(FeedState.BAD_BODY, url, f"{error!r:.200}") from None
 
 
-def _as_of(found: Observations, now_s: int, feed: str) -> Observations:
-    """Without samples from the future, and with Dst marked where its hour may be incomplete."""
+def _as_of(reply: Reply, feed: Feed, now_s: int) -> Reply:
+    """Without stamps that cannot be right, and with Dst marked where its hour may be incomplete."""
+    found = reply.only(*feed.kinds)
     past = found.between(0, now_s + 1)
     if len(past) < len(found):
-        _log.warning("ignored samples from the future", feed=feed, count=len(found) - len(past))
+        _log.warning(
+            "ignored samples from the future", feed=feed.name, count=len(found) - len(past)
+        )
+    # One such stamp would be stored, and every later observation loaded along with it.
+    oldest_s = now_s - _LONGEST_REPLY_S
+    stray_s = [s for _, series in found.between(-(2**62), oldest_s) for s in series.time_s.tolist()]
+    stray = tuple(f"a row is stamped {np.datetime64(time_s, 's')}" for time_s in stray_s)
 
     def marked(series: Series) -> Series:
         if series.kind is not Kind.DST:
@@ -143,24 +153,39 @@ def _as_of(found: Observations, now_s: int, feed: str) -> Observations:
         dst_nt = series.column("dst_nt")
         return Series.build(Kind.DST, series.time_s, dst_nt=dst_nt, part_hour=part_hour)
 
-    return Observations.of((source, marked(series)) for source, series in past)
+    kept = Observations.of((name, marked(s)) for name, s in past.between(oldest_s, now_s + 1))
+    withdrawn_s = tuple(hour_s for hour_s in reply.withdrawn_s if oldest_s <= hour_s <= now_s)
+    return Reply(kept.series, reply.bad_rows + stray, reply.missing_fields, withdrawn_s)
 
 
-def _judge(feed: Feed, found: Observations, now_s: int) -> FeedStatus:
+def _judge(feed: Feed, reply: Reply, now_s: int) -> FeedStatus:
     """Freshness is the age of the newest valid sample: no header tells it."""
-    newest = [found.newest_usable_s(kind) for kind in feed.kinds]
+    newest = [reply.newest_usable_s(kind) for kind in feed.kinds]
     newest_s = min((time_s for time_s in newest if time_s is not None), default=None)
-    status = FeedStatus(
-        feed.name, FeedState.OK.value, "", 0, now_s, schedule.next_poll_s(feed, now_s), newest_s
+    state, detail = FeedState.OK, ""
+    if reply.missing_fields:
+        state = FeedState.BAD_BODY
+        detail = f"the field {', '.join(reply.missing_fields)} is missing, or was renamed"
+    elif feed.role is not Role.BACKFILL and (detail := _staleness(feed, reply, newest_s, now_s)):
+        state = FeedState.STALE
+    elif reply.bad_rows:
+        detail = f"bad rows dropped: {len(reply.bad_rows)}; {reply.bad_rows[0]}"
+    next_s = schedule.next_poll_s(feed, now_s)
+    return FeedStatus(
+        feed.name, state.value, detail, 0, now_s, next_s, newest_s, len(reply.bad_rows)
     )
-    if feed.role is Role.BACKFILL:
-        return status
+
+
+def _staleness(feed: Feed, reply: Reply, newest_s: int | None, now_s: int) -> str:
     if newest_s is None:
-        return replace(status, state=FeedState.STALE.value, detail="it holds no valid sample")
-    if now_s - newest_s > STALE_AFTER_S[feed.kinds[0]]:
-        detail = f"its newest valid sample is {describe_duration(now_s - newest_s)} old"
-        return replace(status, state=FeedState.STALE.value, detail=detail)
-    return status
+        return "; ".join(["it holds no valid sample", *reply.bad_rows[-1:]])
+    fresh_from_s = now_s - STALE_AFTER_S[feed.kinds[0]]
+    if newest_s < fresh_from_s:
+        return f"its newest valid sample is {describe_duration(now_s - newest_s)} old"
+    plasma = reply.only(Kind.PLASMA).between(fresh_from_s, now_s + 1)
+    if len(plasma) and all(np.isnan(series.column("density_cm3")).all() for _, series in plasma):
+        return "its newest samples have no density"
+    return ""
 
 
 def _deliveries(answers: Sequence[_Answer]) -> list[Delivery]:
@@ -175,5 +200,9 @@ def _deliveries(answers: Sequence[_Answer]) -> list[Delivery]:
         )
         if revises:
             revised.update(feed.kinds)
-        deliveries.append(Delivery(feed.name, answer.observations, revises))
+        # Withdrawing its newest value can make a feed stale, and must count all the same.
+        withdraws = revises or (feed.role is Role.PRIMARY and len(answer.reply) > 0)
+        withdrawn_s = answer.reply.withdrawn_s if withdraws else ()
+        found = Observations(answer.reply.series)
+        deliveries.append(Delivery(feed.name, found, revises, withdrawn_s, may_be_cached=True))
     return deliveries

@@ -34,6 +34,8 @@ class FeedStatus:
     retry_at: int
     newest_at: int | None
     """The feed's newest valid sample."""
+    bad_rows: int = 0
+    """How many rows of its last reply were dropped."""
 
 
 def is_due(status: FeedStatus | None, now_s: int) -> bool:

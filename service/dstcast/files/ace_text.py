@@ -5,7 +5,7 @@ import numpy as np
 from dstcast.errors import FormatError
 from dstcast.file_text import numbered_lines
 from dstcast.files.numeric_rows import read_numeric_rows, require_rows
-from dstcast.observations import COLUMNS, Kind, Observations, Series
+from dstcast.observations import MEASURED, Kind, Observations, Series
 from dstcast.times import DAY_S
 
 _UNIX_EPOCH_MJD = 40587
@@ -28,6 +28,6 @@ def parse_ace_list(text: str, *, active: bool) -> Observations:
     dated = (day > 0) & (day < 80_000) & (second >= 0) & (second < DAY_S)
     require_rows(dated, lines, "the Julian day and second are not a time")
     good = rows[:, _STATUS] == 0
-    columns = dict(zip(COLUMNS[kind][:-1], rows[good, _STATUS + 1 :].T, strict=False))
+    columns = dict(zip(MEASURED[kind], rows[good, _STATUS + 1 :].T, strict=False))
     time_s = (day * DAY_S + second).astype(np.int64)[good]
     return Observations.of([("ACE", Series.build(kind, time_s, active=active, **columns))])

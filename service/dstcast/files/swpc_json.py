@@ -11,8 +11,9 @@ import numpy as np
 from dstcast.arrays import Floats, Ints
 from dstcast.errors import FormatError
 from dstcast.files.json_body import load_json
-from dstcast.observations import KYOTO, UNNAMED, Kind, Observations, Series
-from dstcast.times import HOUR_S, parse_iso_column
+from dstcast.files.reply import Reply, RowReader, dst_reply
+from dstcast.observations import PROVIDER_FLAG, UNNAMED, Kind, Observations
+from dstcast.times import HOUR_S
 
 _GSM = {"bx_nt": "bx_gsm", "by_nt": "by_gsm", "bz_nt": "bz_gsm", "bt_nt": "bt"}
 _PLAIN_FIELD = {"bx_nt": "bx", "by_nt": "by", "bz_nt": "bz", "bt_nt": "bt"}
@@ -26,11 +27,12 @@ _LAYOUTS = (
     ("speed", Kind.PLASMA, _PLAIN_PLASMA),
     ("x_gse", Kind.POSITION, {"x_km": "x_gse"}),
 )
+_QUALITY = "overall_quality"
 _MOST_SPACECRAFT = 16
 
 _Column = Callable[[str], list[Any]]
 
-_READ = ["time_tag", "source", "active", "dst"]
+_READ = ["time_tag", "source", "active", "dst", _QUALITY]
 _READ += (name for _, _, fields in _LAYOUTS for name in fields.values())
 # A real-time row has some thirty fields. Skipping the unread ones halves the cost of a poll.
 _LeanRow = TypedDict("_LeanRow", dict.fromkeys(_READ, Any), total=False)  # type: ignore[misc]
@@ -38,31 +40,47 @@ _LEAN_ROWS = msgspec.json.Decoder(list[_LeanRow])
 
 
 def parse_swpc_json(body: bytes | str) -> Observations:
+    return read_swpc_reply(body).whole()
+
+
+def read_swpc_reply(body: bytes | str) -> Reply:
     with suppress(msgspec.DecodeError, RecursionError, UnicodeError, FormatError):
         return _parse_rows(_LEAN_ROWS.decode(body))
     return _parse_rows(load_json(body))
 
 
-def _parse_rows(rows: Any) -> Observations:
-    names, column = _as_columns(rows)
-    if "time_tag" not in names:
-        raise FormatError("unknown shape: no time_tag")
-    time_s = parse_iso_column(column("time_tag"))
-    if "dst" in names:
-        return _dst(time_s, _numbers(column, "dst"))
+def _parse_rows(rows: Any) -> Reply:
+    names, column, reader = _as_columns(rows)
     layouts = [(kind, fields) for mark, kind, fields in _LAYOUTS if mark in names]
-    if not layouts:
-        raise FormatError(f"unknown shape, with the fields {', '.join(names)!s:.120}")
+    if "time_tag" not in names or not (layouts or "dst" in names):
+        raise FormatError(_describe_unknown(names))
+    time_s = reader.times_s(column("time_tag"))
+    if "dst" in names:
+        dst_nt = reader.numbers(column("dst"), "dst")
+        return _dst(time_s[reader.good], dst_nt[reader.good], reader.bad_rows)
+
+    wanted = [theirs for _, fields in layouts for theirs in fields.values()]
+    numbers = {name: reader.numbers(column(name), name) for name in wanted if name in names}
     named = "source" in names
-    sources = spacecraft_names(column("source")) if named else [UNNAMED] * len(time_s)
-    active = _active(column("active")) if named else np.ones(len(time_s))
-    found = Observations()
+    marks = {"active": _active(column("active")) if named else np.ones(len(time_s))}
+    if _QUALITY in names:
+        marks[PROVIDER_FLAG] = reader.numbers(column(_QUALITY), _QUALITY)
+    sources = np.array(spacecraft_names(column("source")) if named else [UNNAMED] * len(time_s))
+    good, found = reader.good, Observations()
     for kind, fields in layouts:
-        values = {
-            ours: _numbers(column, theirs) for ours, theirs in fields.items() if theirs in names
-        }
-        found |= Observations.by_source(kind, sources, time_s, active=active, **values)
-    return found
+        values = {ours: numbers[theirs] for ours, theirs in fields.items() if theirs in names}
+        values = {name: cells[good] for name, cells in (values | marks).items()}
+        found |= Observations.by_source(kind, sources[good], time_s[good], **values)
+    return Reply(found.series, reader.bad_rows, tuple(n for n in wanted if n not in names))
+
+
+def _describe_unknown(names: list[str]) -> str:
+    """Name the field that is gone, where the rest shows which product this is."""
+    if "time_tag" not in names:
+        return "unknown shape: no time_tag"
+    shown = f"unknown shape, with the fields {', '.join(ascii(n)[1:-1] for n in names)!s:.120}"
+    gone = (mark for mark, _, fields in _LAYOUTS if sum(n in names for n in fields.values()) > 1)
+    return next((f"the field {mark} is missing: {shown}" for mark in gone), shown)
 
 
 def spacecraft_names(sources: list[Any]) -> list[str]:
@@ -74,45 +92,40 @@ def spacecraft_names(sources: list[Any]) -> list[str]:
     return [names[text] for text in texts]
 
 
-def _as_columns(rows: Any) -> tuple[list[str], _Column]:
+def _as_columns(rows: Any) -> tuple[list[str], _Column, RowReader]:
+    """Rows are objects, or arrays under a header row."""
     if not isinstance(rows, list):
         raise FormatError("unknown shape: not a JSON array")
     if not rows:
         raise FormatError("the array is empty")
-    if all(isinstance(row, dict) for row in rows):
-        return list(rows[0] | rows[-1]), lambda name: [row.get(name) for row in rows]
-    for number, row in enumerate(rows, 1):
-        if not isinstance(row, list) or len(row) != len(rows[0]):
-            raise FormatError(f"row {number}: unknown shape")
-    header = [str(name) for name in rows[0]]
+    if isinstance(rows[0], list):
+        names = [str(name) for name in rows[0]]
+        rows = [
+            dict(zip(names, row, strict=True))
+            if isinstance(row, list) and len(row) == len(names)
+            else None
+            for row in rows[1:]
+        ]
+    else:
+        names = _field_names(rows)
+    reader = RowReader(len(rows))
+    for number in [number for number, row in enumerate(rows) if not isinstance(row, dict)]:
+        reader.reject(number, "unknown shape")
+        rows[number] = {}
+    return names, lambda name: [row.get(name) for row in rows], reader
 
-    def column(name: str) -> list[Any]:
-        if name not in header:
-            return [None] * (len(rows) - 1)
-        index = header.index(name)
-        return [row[index] for row in rows[1:]]
 
-    return header, column
-
-
-def _numbers(column: _Column, name: str) -> Floats:
-    cells = column(name)
-    with suppress(ValueError, TypeError, OverflowError):
-        return np.fromiter(cells, float, len(cells))
-    numbers = []
-    for row, cell in enumerate(cells, 1):
-        try:
-            numbers.append(np.nan if cell is None or cell == "" else float(cell))
-        except (ValueError, TypeError, OverflowError):
-            raise FormatError(f"row {row}: {name} is {cell!r:.40}, not a number") from None
-    return np.array(numbers, dtype=float)
+def _field_names(rows: list[Any]) -> list[str]:
+    """From several rows at either end, so that one bad row cannot hide a field."""
+    ends = (row for row in (*rows[:5], *rows[-5:]) if isinstance(row, dict))
+    return list(dict.fromkeys(name for row in ends for name in row))
 
 
 def _active(cells: list[Any]) -> Floats:
     return np.array([cell in (True, "true", "True", "1") for cell in cells], dtype=float)
 
 
-def _dst(time_s: Ints, dst_nt: Floats) -> Observations:
-    if len(np.unique(time_s // HOUR_S)) < len(np.unique(time_s)):
+def _dst(time_s: Ints, dst_nt: Floats, bad_rows: tuple[str, ...]) -> Reply:
+    if 2 * len(np.unique(time_s // HOUR_S)) <= len(np.unique(time_s)) > 0:
         raise FormatError("Dst more often than hourly is SWPC's Geospace model, not an observation")
-    return Observations.of([(KYOTO, Series.build(Kind.DST, time_s, dst_nt=dst_nt))])
+    return dst_reply(time_s, dst_nt, bad_rows)

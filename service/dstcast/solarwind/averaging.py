@@ -140,7 +140,7 @@ def take_hourly_means(archive: Archive, first_hour_s: int, n: int) -> HourlyWind
     for kind, names in ((Kind.FIELD, FIELD_NAMES), (Kind.PLASMA, PLASMA_NAMES)):
         grid = np.full((n, len(names)), np.nan)
         for name, series in archive.observations.sources(kind).items():
-            values = series.on_grid(first_hour_s, n, HOUR_S)[:, :-1]
+            values = series.on_grid(first_hour_s, n, HOUR_S)[:, : len(names)]
             grid, source = fill_gaps(grid, values), name
         columns.extend(grid.T)
     mean = Wind(*columns)

@@ -54,7 +54,7 @@ def merge_spacecraft(observations: Observations, start_s: int, end_s: int) -> L1
 
     def grids(kind: Kind) -> list[Floats]:
         tracks = (observations.get(kind, name).between(first_s, end_s) for name in names)
-        return [track.on_grid(first_s, n) for track in tracks]
+        return [track.on_grid(first_s, n)[:, :-1] for track in tracks]
 
     minutes = np.arange(n)
     fields = np.array([screen.screen_field(grid) for grid in grids(Kind.FIELD)])

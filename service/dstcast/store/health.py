@@ -5,7 +5,7 @@ from enum import StrEnum
 import sqlalchemy as sa
 
 from dstcast.store.forecast_tables import FORECAST_TABLES
-from dstcast.store.sql import Row, Time, fetch_rows, metadata, upsert
+from dstcast.store.sql import Row, Time, fetch_rows, metadata, storable, upsert
 from dstcast.times import HOUR_S, MINUTE_S, floor_to
 
 _PRUNED_PER_CYCLE = 5
@@ -28,6 +28,7 @@ cycle = sa.Table(
     sa.Column("preliminary", sa.Boolean, nullable=False),
     sa.Column("origin", sa.Text, nullable=False),
     sa.Column("quality", sa.Text, nullable=False),
+    sa.Column("picture", sa.JSON(none_as_null=True)),
 )
 sa.Index(
     "cycle_preliminary",
@@ -46,6 +47,7 @@ feed_status = sa.Table(
     sa.Column("polled_at", Time, nullable=False),
     sa.Column("retry_at", Time, nullable=False),
     sa.Column("newest_at", Time),
+    sa.Column("bad_rows", sa.Integer, nullable=False, server_default="0"),
 )
 
 part_status = sa.Table(
@@ -103,7 +105,7 @@ def read_feeds(connection: sa.Connection) -> list[Row]:
 
 
 def write_feeds(connection: sa.Connection, rows: list[Row], forget: list[str]) -> None:
-    upsert(connection, feed_status, rows)
+    upsert(connection, feed_status, _with_storable_detail(rows))
     if forget:
         connection.execute(feed_status.delete().where(feed_status.c.feed.in_(forget)))
 
@@ -114,6 +116,11 @@ def read_parts(connection: sa.Connection) -> list[Row]:
 
 def write_parts(connection: sa.Connection, rows: list[Row]) -> None:
     """The state of each model and stage in the newest cycle."""
+    rows = _with_storable_detail(rows)
     if read_parts(connection) != sorted(rows, key=lambda row: row["part"]):
         connection.execute(part_status.delete())
         upsert(connection, part_status, rows)
+
+
+def _with_storable_detail(rows: list[Row]) -> list[Row]:
+    return [row | {"detail": storable(row["detail"])} for row in rows]

@@ -5,7 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import sqlalchemy as sa
 
-from dstcast.observations import COLUMNS, KEY_COLUMN, KYOTO, MARKS, Kind, Observations, Series
+from dstcast.observations import (
+    COLUMNS,
+    KEY_COLUMN,
+    KYOTO,
+    MARKS,
+    PROVIDER_FLAG,
+    Kind,
+    Observations,
+    Series,
+)
 from dstcast.store.sql import (
     Row,
     Time,
@@ -23,6 +32,7 @@ def _measurements(kind: Kind) -> list[sa.Column[float] | sa.Column[bool]]:
     return [
         sa.Column(name, sa.Boolean, nullable=False) if name in MARKS else sa.Column(name, sa.Double)
         for name in COLUMNS[kind]
+        if name != PROVIDER_FLAG
     ]
 
 
@@ -44,6 +54,7 @@ TABLES: Mapping[Kind, sa.Table] = {
         *_measurements(kind),
         sa.Column("received_at", Time, nullable=False),
         sa.Column("feed", sa.Text, nullable=False),
+        *([sa.Column(PROVIDER_FLAG, sa.Double)] if PROVIDER_FLAG in COLUMNS[kind] else []),
     )
     for kind in Kind
     if kind is not Kind.DST
@@ -69,9 +80,20 @@ def read_observations(
     if seen_by_s is not None:
         query = query.where(table.c["first_seen_at" if is_dst else "received_at"] <= seen_by_s)
     columns = fetch_columns(connection, query)
+    if is_dst:
+        # Only the newest vintage counts, even when it is null because the value was withdrawn.
+        is_newest = np.diff(columns["measured_at"], append=end_s) > 0
+        columns = {name: values[is_newest] for name, values in columns.items()}
     time_s = columns.pop("measured_at")
     sources = columns.pop("source", np.full(len(time_s), KYOTO))
     return Observations.by_source(kind, sources, time_s, **columns)
+
+
+def read_past_dst(connection: sa.Connection, start_s: int) -> set[tuple[int, float | None]]:
+    """Every value that each hour from `start_s` has had. None is a withdrawal."""
+    hour = dst_observation.c.measured_at
+    query = sa.select(hour, dst_observation.c.dst_nt).where(hour >= start_s)
+    return {(row[0], row[1]) for row in connection.execute(query)}
 
 
 def read_newest_samples(connection: sa.Connection, kind: Kind, as_of_s: int) -> list[Row]:

@@ -49,6 +49,13 @@ class Time(sa.TypeDecorator[int]):
         return _seconds(value)
 
 
+def storable(text: str) -> str:
+    """Outside text, with what a database or a terminal would choke on written as an escape."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
 def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
     """Insert rows, replacing those with the same primary key."""
     if rows:

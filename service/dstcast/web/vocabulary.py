@@ -8,6 +8,7 @@ TERMS = {
     "measured_at": Term("The start of the minute or hour that was measured"),
     "source": Term("The spacecraft or magnetometer"),
     "active": Term("SWPC's choice of spacecraft at the time"),
+    "provider_flag": Term("SWPC's `overall_quality`: anything but 0 is left out by the screen"),
     "feed": Term("The feed that delivered it"),
     **{f"b{axis}_nt": Term(f"The field's {axis} component, GSM", "nT") for axis in "xyz"},
     "bt_nt": Term("The field's magnitude", "nT"),

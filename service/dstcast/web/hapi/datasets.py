@@ -10,7 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from dstcast.observations import COLUMNS, KEY_COLUMN, MARKS, Kind
+from dstcast.observations import KEY_COLUMN, MEASURED, Kind
 from dstcast.store import listings
 from dstcast.store.declaration import ForecastTable, Term
 from dstcast.store.forecast_tables import FORECAST_TABLES
@@ -90,7 +90,7 @@ def _wind(connection: sa.Connection) -> Iterator[Dataset]:
     source = _number("source", type="string", fill=None, length=_NAME_BYTES)
     for kind in (Kind.FIELD, Kind.PLASMA):
         if extent := read_extent(connection, TABLES[kind].c.measured_at):
-            numbers = (_number(name) for name in COLUMNS[kind] if name not in MARKS)
+            numbers = (_number(name) for name in MEASURED[kind])
             yield Dataset(
                 f"l1/{kind}",
                 f"Solar wind {kind} at L1, unscreened, from the active spacecraft or a backup",
