@@ -4,7 +4,6 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from platformdirs import user_data_path
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import (
     BaseSettings,
@@ -21,13 +20,14 @@ from dstcast.errors import FormatError, UsageError
 from dstcast.feeds.catalog import FeedSettings
 from dstcast.file_text import decode, read_bytes
 from dstcast.ground.settings import GroundSettings
+from dstcast.installation import default_database_file
 from dstcast.times import DAY_S
 
 LARGEST_CONFIG_BYTES = 2**20
 
 
 def _default_database() -> SecretStr:
-    return SecretStr(f"sqlite:///{user_data_path('dstcast') / 'dstcast.sqlite'}")
+    return SecretStr(f"sqlite:///{default_database_file(CONFIG_FOLDER.get(Path()))}")
 
 
 class Settings(BaseSettings):
@@ -43,6 +43,7 @@ class Settings(BaseSettings):
     database: Secret = Field(default_factory=_default_database)
     swpc_url: BaseUrl | None = None
     listen: str = "127.0.0.1:8321"
+    public_url: BaseUrl | None = None
     api_token: Secret | None = Field(default=None, min_length=1)
     contact: str = Field(default="", pattern=r"^[ -~]*$", max_length=200)
     models: Annotated[list[str] | None, NoDecode] = Field(default=None, min_length=1)

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Sec
 
 from dstcast.errors import FormatError
 from dstcast.file_text import decode, read_bytes
+from dstcast.installation import locate_secret
 
 CONFIG_FOLDER: ContextVar[Path] = ContextVar("CONFIG_FOLDER")
 _FILE_PREFIX = "file:"
@@ -29,6 +30,7 @@ def _read_if_file(value: Any) -> Any:
     if not (isinstance(value, str) and value.startswith(_FILE_PREFIX)):
         return value
     path = _beside_config(Path(value.removeprefix(_FILE_PREFIX)))
+    path = locate_secret(path, CONFIG_FOLDER.get(Path()))
     try:
         return decode(read_bytes(path, _LARGEST_SECRET_BYTES)).strip()
     except FormatError as error:

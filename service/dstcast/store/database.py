@@ -46,7 +46,8 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = parse_url(url)
         self.file = Path(str(self.url.database)) if self._sqlite else None
-        self.engine = (sqlite if self._sqlite else postgresql).create_engine(self.url)
+        create_engine = sqlite.create_engine if self._sqlite else postgresql.create_engine
+        self.engine = create_engine(self.url)
 
     @property
     def _sqlite(self) -> bool:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from fastapi import APIRouter, Depends, FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.staticfiles import StaticFiles
 
 from dstcast import __version__
@@ -15,6 +16,7 @@ from dstcast.web.api.parameters import refuse_repeats
 from dstcast.web.api.schemas import REFUSALS
 from dstcast.web.guard import Guard
 from dstcast.web.hapi import routes as hapi
+from dstcast.web.links import OutsideRedirects
 from dstcast.web.page import routes as page
 from dstcast.web.refusals import explain_failures
 from dstcast.web.service import Service
@@ -39,6 +41,9 @@ def create_app(database: Database, clock: Clock, settings: Settings) -> FastAPI:
         app.include_router(router)
     app.mount("/static", StaticFiles(directory=page.STATIC))
     explain_failures(app)
+    app.add_middleware(OutsideRedirects)
+    # Higher levels cost several times the CPU, which the cycles share, for a tenth less.
+    app.add_middleware(GZipMiddleware, compresslevel=3)
     app.add_middleware(Shortcut, path="/api/v1/forecast/latest", clock=clock)
     # Added last, so it comes first: nothing remembered gets past the token.
     app.add_middleware(Guard, token=settings.api_token)

@@ -1,5 +1,6 @@
 """Answers the busiest route from memory, before any routing or validation is paid for."""
 
+from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dstcast.times import Clock
@@ -30,7 +31,9 @@ class Shortcut:
             await self._app(scope, receive, keep)
             return messages
 
-        for message in await self._answers.share((self._clock(), scope["query_string"]), record):
+        compressed = "gzip" in Headers(scope=scope).get("accept-encoding", "")
+        key = (self._clock(), scope["query_string"], compressed)
+        for message in await self._answers.share(key, record):
             await send(dict(message))
 
 

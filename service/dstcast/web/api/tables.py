@@ -14,6 +14,7 @@ from dstcast.store.sql import Row
 from dstcast.times import to_iso
 from dstcast.web.api.parameters import EARLIEST_S, LATEST_S, Paged
 from dstcast.web.encoding import CSV_TYPE, JSON_TYPE, to_csv, to_json, with_iso_times
+from dstcast.web.links import outside
 from dstcast.web.refusals import ParameterError
 from dstcast.web.service import Service
 
@@ -71,7 +72,7 @@ def answer_page(
         pinned_s = pinned_s or {"start": period_s[0], "end": period_s[1]}
         times = {name: to_iso(time_s) for name, time_s in pinned_s.items()}
         cursor = base64.urlsafe_b64encode(to_json(last)).decode().rstrip("=")
-        following = str(request.url.include_query_params(**times, cursor=cursor))
+        following = outside(request.scope, request.url.include_query_params(**times, cursor=cursor))
     response = answer_rows(rows, names, query.format, {"next": following})
     if following:
         response.headers["link"] = f'<{following}>; rel="next"'

@@ -53,7 +53,7 @@ def capabilities(request: Request) -> Response:
 @router.get("/catalog")
 def catalog(service: TheService, request: Request) -> Response:
     if _read_query(request, "depth", "resolve_references").get("depth", "dataset") != "dataset":
-        raise HapiError(Code.BAD_REQUEST, "the only depth is dataset")
+        raise HapiError(Code.BAD_DEPTH, "the only depth is dataset")
     with service.read_at_length() as connection:
         entries = [{"id": found.id, "title": found.title} for found in find_datasets(connection)]
     return JSONResponse(envelope() | {"catalog": entries})
@@ -101,7 +101,7 @@ def _read_query(request: Request, *allowed: str) -> dict[str, str]:
             raise HapiError(Code.BAD_REQUEST, f"{name} is given more than once")
         query[name] = value
     if query.get("resolve_references", "true") not in ("true", "false"):
-        raise HapiError(Code.BAD_REQUEST, "resolve_references is true or false")
+        raise HapiError(Code.BAD_RESOLVE_REFERENCES, "resolve_references is true or false")
     return query
 
 

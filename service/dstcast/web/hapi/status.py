@@ -21,6 +21,8 @@ class Code(IntEnum):
     BAD_FORMAT = 1409
     BAD_INCLUDE = 1410
     BAD_ORDER = 1411
+    BAD_RESOLVE_REFERENCES = 1412
+    BAD_DEPTH = 1413
     SERVER_ERROR = 1500
 
     @property
