@@ -9,7 +9,7 @@ from dstcast.cli.app import app
 from dstcast.ground import circuit
 from dstcast.ground.circuit import Circuit
 from dstcast.ground.geography import Position
-from dstcast.ground.grid import Grid, Line, Substation, Transformer, Winding
+from dstcast.ground.grid import Coil, Grid, Line, Substation, Transformer
 from dstcast.ground.grid_csv import read_grid_folder
 from tests.ground.synthetic import write_lattice_grid
 from tests.support.shared import shared
@@ -47,7 +47,9 @@ def one_line(**changes):
         tuple(Substation(name, Position(latitude, 0), 0.5, (name,)) for name, latitude in ends),
         (Line("south", "north", 3.0, changes.get("capacitor", False)),),
         tuple(
-            Transformer(n, n, Winding.GSU, n, None, 0.75, None, changes.get("blocked") == n)
+            Transformer(
+                n, n, n, None, (Coil(n, 0, 0.75, 1),), (None if changes.get("blocked") == n else 0,)
+            )
             for n, _ in ends
         ),
     )

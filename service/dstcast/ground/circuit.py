@@ -1,17 +1,17 @@
 """The currents that a geoelectric field drives through a grid, by nodal analysis.
 
 Follows Horton et al. (2012), IEEE Trans. Power Delivery 27, 2368. The three phases are one
-conductor, so every current here is their sum. Positive is into the ground.
+conductor, so a current here is their sum. Positive is into the ground.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from dstcast.arrays import Floats, Ints
 from dstcast.ground.geography import eastward_degrees, north_and_east_km
-from dstcast.ground.grid import Grid, Transformer, Winding
+from dstcast.ground.grid import Grid
 from dstcast.ground.region import coordinates
 
 _PHASES = 3
@@ -22,12 +22,22 @@ _LEAK_SIEMENS = 1e-7
 """Gives a part with no path to the ground a definite voltage, for 0.1 mA at 1 kV."""
 _MOST_DENSE_NODES = 400
 
+_Term = tuple[int, int, float]
+"""Of a sum of branch currents: whose sum it is, the branch, and its weight."""
+
 
 class Currents(NamedTuple):
     """Shapes are (substations or transformers, fields), in amperes."""
 
     ground_a: Floats
     neutral_a: Floats
+    effective_a: Floats
+    """Per phase, and signed: the current in the high-voltage winding alone that would bias the
+    core as much as all the windings do."""
+
+    @property
+    def to_ground(self) -> tuple[Floats, Floats]:
+        return self.ground_a, self.neutral_a
 
 
 class Circuit:
@@ -46,31 +56,42 @@ class Circuit:
             (node("bus", line.from_bus), node("bus", line.to_bus), line.ohm_per_phase / _PHASES)
             for line in lines
         ]
-        groundings, neutrals = [], []
+        groundings: list[_Term] = []
+        neutrals: list[_Term] = []
+        cores: list[_Term] = []
         for index, substation in enumerate(grid.substations):
             if substation.grounding_ohm is not None:
-                groundings.append((index, len(branches)))
+                groundings.append((index, len(branches), 1.0))
                 branches.append((node("mat", substation.name), _EARTH, substation.grounding_ohm))
-        for index, transformer in enumerate(grid.transformers):
-            blocked = transformer.neutral_blocked
-            neutral = ("star", transformer.name) if blocked else ("mat", transformer.substation)
-            for bus, to_bus, ohm_per_phase in _windings(transformer):
-                if to_bus is None and not blocked:
-                    neutrals.append((index, len(branches)))
-                to_node = node(*neutral) if to_bus is None else node("bus", to_bus)
-                branches.append((node("bus", bus), to_node, ohm_per_phase / _PHASES))
+        for index, unit in enumerate(grid.transformers):
+            mat = node("mat", unit.substation)
+            stars = [
+                mat if ohm == 0 else node(f"star {number}", unit.name)
+                for number, ohm in enumerate(unit.neutrals_ohm)
+            ]
+            branches += [
+                (s, mat, ohm) for s, ohm in zip(stars, unit.neutrals_ohm, strict=True) if ohm
+            ]
+            for coil in unit.coils:
+                if isinstance(coil.to, int) and unit.neutrals_ohm[coil.to] is not None:
+                    neutrals.append((index, len(branches), 1.0))
+                cores.append((index, len(branches), coil.turns / _PHASES))
+                to_node = stars[coil.to] if isinstance(coil.to, int) else node("bus", coil.to)
+                branches.append((node("bus", coil.bus), to_node, coil.ohm_per_phase / _PHASES))
+        branches += [(node("bus", s.bus), node("mat", s.substation), s.ohm) for s in grid.shunts]
 
         table = np.array(branches, dtype=float).reshape(-1, 3)
         self._start, self._end = table[:, :2].astype(np.int64).T
         self._siemens = 1 / np.maximum(table[:, 2:], _LEAST_OHM)
-        self._groundings, self._neutrals = (
-            np.array(pairs, dtype=np.int64).reshape(-1, 2) for pairs in (groundings, neutrals)
-        )
+        self._sums = [np.array(terms).reshape(-1, 3) for terms in (groundings, neutrals, cores)]
         self._nodes = len(node_of)
         self._solve = _factorise(self._start, self._end, self._siemens[:, 0], self._nodes)
         start = coordinates([position_of[line.from_bus] for line in lines])
         end = coordinates([position_of[line.to_bus] for line in lines])
+        self.lines = tuple(lines)
+        """Those that conduct."""
         self._line_km = north_and_east_km(start, end)
+        self._line_km[[line.shielded for line in lines]] = 0
         middle_longitude = start[:, 1] + eastward_degrees(start[:, 1], end[:, 1]) / 2
         self.line_middles = np.stack([(start[:, 0] + end[:, 0]) / 2, middle_longitude], axis=1)
 
@@ -87,24 +108,15 @@ class Circuit:
         volts = np.zeros_like(injected_a)
         volts[1:] = self._solve(injected_a[1:])
         branch_a = (volts[self._start] - volts[self._end]) * self._siemens + driven_a
+        owners = map(len, (self.grid.substations, self.grid.transformers, self.grid.transformers))
         return Currents(
             *(
-                _totals(pairs[:, 0], branch_a[pairs[:, 1]], len(owners))
-                for pairs, owners in (
-                    (self._groundings, self.grid.substations),
-                    (self._neutrals, self.grid.transformers),
+                _totals(
+                    terms[:, 0].astype(int), branch_a[terms[:, 1].astype(int)] * terms[:, 2:], n
                 )
+                for terms, n in zip(self._sums, owners, strict=True)
             )
         )
-
-
-def _windings(transformer: Transformer) -> Iterator[tuple[str, str | None, float]]:
-    """From a bus, to a bus or the neutral (None), and the resistance."""
-    is_auto = transformer.winding is Winding.AUTO
-    yield transformer.hv_bus, transformer.lv_bus if is_auto else None, transformer.w1_ohm_per_phase
-    if transformer.winding is not Winding.GSU:
-        assert transformer.lv_bus is not None and transformer.w2_ohm_per_phase is not None
-        yield transformer.lv_bus, None, transformer.w2_ohm_per_phase
 
 
 def _totals(owner: Ints, values: Floats, owners: int) -> Floats:

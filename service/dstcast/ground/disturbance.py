@@ -37,6 +37,14 @@ def field_steps_nt(series: Series, first_s: int, minutes: int) -> Floats:
     )
 
 
+def unconfirmed(size_nt: Floats) -> Bools:
+    """The large steps that could be a spike or a new baseline, judged by earlier steps alone."""
+    size_nt = np.nan_to_num(size_nt)
+    earlier = sliding_window_view(np.pad(size_nt, (SCREEN_REACH_MIN, 0)), SCREEN_REACH_MIN + 1)
+    third_largest_nt = np.sort(earlier, axis=1)[:, -3]
+    return np.asarray(size_nt > np.maximum(_SUSPECT_STEP_NT, _LONELY_RATIO * third_largest_nt))
+
+
 def interval_rms(minutes: Floats) -> Floats:
     """Over each ten rows; NaN unless all ten are there."""
     return np.asarray(np.sqrt(np.mean(_by_interval(minutes) ** 2, axis=1)))

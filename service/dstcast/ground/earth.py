@@ -5,9 +5,12 @@
 Z follows from the layer recursion; see Boteler, Pirjola and Marti (2019), IEEE Access 7, 147029.
 """
 
+import re
+import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +52,11 @@ class LayeredEarth:
         """North and east on the last axis, from the RMS of ΔX and ΔY with a typical spectrum."""
         return np.asarray((rms_nt_min * self._rms_gain)[..., ::-1])
 
+    @property
+    def gain_v_km_per_nt_min(self) -> float:
+        """With a storm's typical spectrum, whatever the direction."""
+        return float(self._rms_gain.mean())
+
     def field_v_km(self, steps_nt: Floats) -> Floats:
         """North and east at the end of each step (ΔX, ΔY), from that row and earlier ones.
 
@@ -89,3 +97,23 @@ EARTH_MODELS = {
     "nordic_block48": LayeredEarth((5, 7, 190), (10, 30, 100, 20)),
 }
 """NERC's reference model, and Table 1 of Viljanen and Pirjola (2017), JSWSC 7, A22."""
+
+
+@cache
+def named_earths() -> dict[str, LayeredEarth]:
+    """`EARTH_MODELS`, and the published models of the United States and Canada."""
+    tables = tomllib.loads(Path(__file__).with_name("earth_models.toml").read_text("utf-8"))
+    published = {
+        name: LayeredEarth(tuple(table["thickness_km"]), tuple(table["resistivity_ohm_m"]))
+        for name, table in tables.items()
+    }
+    return EARTH_MODELS | published
+
+
+def earth_name(written: str) -> str | None:
+    """The model meant by a name in any case, with or without hyphens: `ap-1` is AP1."""
+
+    def bare(name: str) -> str:
+        return re.sub(r"[\s_-]", "", name.lower())
+
+    return next((name for name in named_earths() if bare(name) == bare(written)), None)

@@ -94,7 +94,7 @@ def _grid(chain: Chain, circuit: Circuit, field_v_km: Floats, ratios: Floats) ->
     """Each component swings in step across the grid, and the two are unrelated in time."""
     weights = latitude_weights(chain.station_coordinates, circuit.line_middles)
     at_lines = interpolate_rms(weights, field_v_km)
-    north, east = (circuit.currents(at_lines * unit) for unit in np.eye(2))
+    north, east = (circuit.currents(at_lines * unit).to_ground for unit in np.eye(2))
     for kind, from_north, from_east in zip(GRID_KINDS, north, east, strict=True):
         places = coordinates(p.position for p in chain.places if p.kind is kind and p.position)
         own_ratios = interpolate_rms(latitude_weights(chain.station_coordinates, places), ratios)

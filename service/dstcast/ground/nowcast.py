@@ -77,7 +77,7 @@ class Nowcast:
             responses = circuit.currents(np.kron(weights[:, :, None], np.eye(2)).astype(float))
             field_v_km = np.hstack([self._field_v_km[code][rows.repeat(MINUTES)] for code in codes])
             by_interval = self._by_interval(rows, issued_s, not set(chain.stations) <= set(codes))
-            for kind, response in zip(GRID_KINDS, responses, strict=True):
+            for kind, response in zip(GRID_KINDS, responses.to_ground, strict=True):
                 gic_a = response @ field_v_km.T
                 estimate = _from_minutes(kind, Quantity.GIC, chain.names(kind), gic_a)
                 blocks.append(estimate.columns(by_interval))

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from dstcast.config_types import ConfigPath, Section
-from dstcast.ground.earth import EARTH_MODELS, LayeredEarth
+from dstcast.ground.earth import LayeredEarth, earth_name, named_earths
 from dstcast.ground.site import DEFAULT_SITE, SITE_NAME_PATTERN
 from dstcast.ground.station import STATION_CODE_PATTERN
 from dstcast.times import DAY_S
@@ -35,9 +35,10 @@ class EarthSettings(Section):
     def _look_up_name(cls, value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        if value not in EARTH_MODELS:
-            raise ValueError(f"expected a table of layers, or one of {', '.join(EARTH_MODELS)}")
-        return vars(EARTH_MODELS[value])
+        if (name := earth_name(value)) is None:
+            raise ValueError(f"expected a table of layers, or one of {', '.join(named_earths())}")
+        earth = named_earths()[name]
+        return {"thickness_km": earth.thickness_km, "resistivity_ohm_m": earth.resistivity_ohm_m}
 
     @model_validator(mode="after")
     def _check_layers(self) -> "EarthSettings":
