@@ -14,7 +14,7 @@ from aiosmtpd.controller import Controller
 from standardwebhooks import Webhook
 
 from dstcast.alerts.cap import render_cap
-from dstcast.alerts.stage import compose_test
+from dstcast.alerts.messages import compose_test
 from dstcast.store.alerts import alert_message, outbox, read_current_messages
 from dstcast.store.health import Origin
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S

@@ -16,10 +16,14 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 def render_cap(story: Sequence[Row], sender: str) -> bytes:
     """The last message of `story`, referring to the earlier ones. The schema fixes the order."""
     *earlier, message = story
-    cleared = message["change"] == Change.CLEARED
+    change = Change(message["change"])
+    withdrawn = change in (Change.CANCELLED, Change.LAPSED)
+    past = change.ends_event or message.get("expired")
+    all_clear = change is Change.CLEARED and not message.get("expired")
     alert = ElementTree.Element("alert", xmlns="urn:oasis:names:tc:emergency:cap:1.2")
     _add(alert, identifier=message["id"], sender=sender, sent=_cap_time(message["sent_at"]))
-    _add(alert, status=message["status"], msgType="Update" if earlier else "Alert", scope="Public")
+    kind = "Cancel" if withdrawn else "Update" if earlier else "Alert"
+    _add(alert, status=message["status"], msgType=kind, scope="Public")
     if earlier:
         triples = (f"{sender},{row['id']},{_cap_time(row['sent_at'])}" for row in earlier)
         _add(alert, references=" ".join(triples))
@@ -27,14 +31,15 @@ def render_cap(story: Sequence[Row], sender: str) -> bytes:
     onset_s = message["onset_at"]
     soon = onset_s is None or onset_s <= message["sent_at"]
     later = onset_s is not None and onset_s > message["sent_at"] + HOUR_S
+    urgency = "Past" if past else "Immediate" if soon else "Future" if later else "Expected"
     info = ElementTree.SubElement(alert, "info")
     _add(
         info,
         language="en",
         category="Geo",
         event=f"Space weather: {message['rule'].replace('_', ' ')}",
-        responseType="AllClear" if cleared else "Monitor",
-        urgency="Past" if cleared else "Immediate" if soon else "Future" if later else "Expected",
+        responseType="AllClear" if all_clear else "Monitor",
+        urgency="Unknown" if withdrawn else urgency,
         severity=message["severity"].capitalize(),
         certainty=message["certainty"].capitalize(),
         effective=_cap_time(message["sent_at"]),

@@ -1,13 +1,24 @@
-"""Empties the outbox: in order for each subscriber, and each subscriber in its own thread."""
+"""Empties the outbox, each recipient in a thread of its own.
 
-import random
+Messages go oldest first, but one that fails does not stop those behind it. If it gets through after
+a newer one of its event, it is marked as expired, so that nobody acts on it.
+"""
+
 import threading
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import groupby
 
+import sqlalchemy as sa
 import structlog
 
-from dstcast.alerts.channels import Failure, send
-from dstcast.alerts.settings import AlertSettings, Subscriber
+from dstcast import backoff
+from dstcast.alerts import mail_and_chat, webhooks
+from dstcast.alerts.digest import digest
+from dstcast.alerts.failure import Failure
+from dstcast.alerts.messages import as_expired
+from dstcast.alerts.recipients import Recipient, list_recipients
+from dstcast.alerts.settings import AlertSettings, Webhook
 from dstcast.store import alerts as store
 from dstcast.store.alerts import Change, DeliveryState
 from dstcast.store.database import DatabaseError
@@ -16,6 +27,8 @@ from dstcast.store.writer import Writer
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, Clock
 
 GIVE_UP_AFTER_S = 7 * DAY_S
+_LEAST_ATTEMPTS = 10
+"""Before a message is given up, so that one cycle with a wrong clock loses none."""
 _FIRST_WAIT_S = 10
 _LONGEST_WAIT_S = 5 * MINUTE_S
 """Short, because the whole lead time is about half an hour."""
@@ -23,71 +36,121 @@ _LONGEST_WAIT_S = 5 * MINUTE_S
 _log = structlog.get_logger()
 
 
+class _DeposedError(DatabaseError):
+    """Another process may have led since this round began, and delivered the same messages."""
+
+
+def send(
+    recipient: Recipient, story: Sequence[Row], sender: str, still_open: Sequence[Row] = ()
+) -> Failure | None:
+    """A webhook gets the last message of `story`; mail and chat get them all in one."""
+    if isinstance(recipient.subscriber, Webhook):
+        return webhooks.send(recipient.subscriber, story, sender)
+    return mail_and_chat.send(recipient.subscriber, recipient.target, digest(story, still_open))
+
+
 class Courier:
     def __init__(self, writer: Writer, settings: AlertSettings, clock: Clock) -> None:
         self._writer = writer
         self._sender = settings.sender
-        self._subscribers = {subscriber.key: subscriber for subscriber in settings.subscribers}
+        self._recipients = {recipient.key: recipient for recipient in list_recipients(settings)}
         self._clock = clock
         self._threads: dict[str, threading.Thread] = {}
+        self._tidied_term: int | None = None
 
     def dispatch(self) -> None:
         """Start delivering whatever is due, and return at once."""
         # Before the outbox is read, so that a row delivered meanwhile is not sent again.
         busy = {key for key, thread in self._threads.items() if thread.is_alive()}
+        waiting = defaultdict(list)
         with self._writer.transaction() as connection:
-            pending = store.read_pending(connection)
+            term = self._writer.term
+            if self._tidied_term != term:
+                self._tidy(connection)
+            for row in store.read_pending(connection):
+                waiting[row["subscriber"]].append(row)
+        self._tidied_term = term
         now_s = self._clock()
-        pending.sort(key=lambda row: row["subscriber"])
-        for key, group in groupby(pending, key=lambda row: row["subscriber"]):
-            rows = list(group)
-            if key not in busy and _is_due(rows, now_s):
-                thread = threading.Thread(target=self._deliver, args=(key, rows), daemon=True)
-                self._threads[key] = thread
-                thread.start()
+        for key, rows in waiting.items():
+            if key in self._recipients and key not in busy and _is_due(rows, now_s):
+                work = (self._recipients[key], rows, term)
+                self._threads[key] = threading.Thread(target=self._deliver, args=work, daemon=True)
+                self._threads[key].start()
 
     def wait(self, timeout_s: float | None = None) -> None:
         for thread in list(self._threads.values()):
             thread.join(timeout_s)
 
-    def _deliver(self, key: str, rows: list[Row]) -> None:
-        term = self._writer.term
-        failure: Failure | None
-        receiver_down: Failure | None = None
-        try:
-            for row in rows:
-                # Also proves, just before each send, that this process still leads.
-                with self._writer.transaction() as connection:
-                    if self._writer.term != term:
-                        return
-                    story = store.read_story(connection, row["id"])
-                    gone = key in store.read_gone_subscribers(connection)
-                    still_open = {event["event_id"] for event in store.read_open_events(connection)}
-                subscriber = self._subscribers.get(key)
-                if gone or subscriber is None:
-                    failure = Failure("disabled", 410) if gone else Failure("no longer configured")
-                else:
-                    failure = receiver_down or self._send(subscriber, story, still_open)
-                with self._writer.transaction() as connection:
-                    store.write_attempt(connection, _after(row, failure, self._clock()))
-                if failure and not _concerns_one_message(failure):
-                    receiver_down = failure
-        except DatabaseError as error:
-            _log.warning("delivery interrupted", subscriber=key, reason=str(error))
+    def _tidy(self, connection: sa.Connection) -> None:
+        """Bring what an earlier configuration left in the outbox into line with this one."""
+        lists = defaultdict(list)
+        for key, recipient in self._recipients.items():
+            if recipient.target is not None:
+                lists[recipient.subscriber.key].append(key)
+        for subscriber, keys in lists.items():
+            store.split_pending(connection, subscriber, keys)
+        store.abandon_all_but(connection, self._recipients)
 
-    def _send(
-        self, subscriber: Subscriber, story: list[Row], still_open: set[str]
-    ) -> Failure | None:
-        message = story[-1]
-        over = message["change"] != Change.CLEARED and message["event_id"] not in still_open
-        expired = over or self._clock() >= message["expires_at"]
-        failure = send(subscriber, story, self._sender, expired=expired)
-        about = {"subscriber": subscriber.key, "message": message["id"]}
-        if failure:
-            _log.warning("alert not delivered", **about, reason=failure.detail)
-        else:
-            _log.info("alert delivered", **about, headline=message["headline"], expired=expired)
+    def _deliver(self, recipient: Recipient, rows: list[Row], term: int) -> None:
+        try:
+            if isinstance(recipient.subscriber, Webhook):
+                self._deliver_each(recipient, [[row] for row in rows], term)
+            elif self._attempt(recipient, rows, term):
+                # The fault may lie in one old message, which must not hold back the others.
+                cycles = [list(group) for _, group in groupby(rows, lambda row: row["sent_at"])]
+                if len(cycles) > 1:
+                    self._deliver_each(recipient, cycles[::-1], term)
+        except DatabaseError as error:
+            _log.warning("delivery interrupted", subscriber=recipient.key, reason=str(error))
+
+    def _deliver_each(self, recipient: Recipient, batches: list[list[Row]], term: int) -> None:
+        kept_waiting = False
+        while batches:
+            failure = self._attempt(recipient, batches.pop(0), term)
+            if failure and (failure.retry_after_s or (kept_waiting and not failure.answered)):
+                return
+            if failure and not failure.answered:
+                # Time is short now, so the newest of the least tried goes next.
+                kept_waiting = True
+                batches.sort(key=lambda batch: (batch[0]["attempts"], -batch[0]["sequence"]))
+
+    def _attempt(self, recipient: Recipient, rows: list[Row], term: int) -> Failure | None:
+        key = recipient.key
+        # Also proves, just before each send, that this process still leads.
+        with self._writer.transaction() as connection:
+            if self._writer.term != term:
+                raise _DeposedError("the right to write was lost for a while")
+            disabled = key in store.read_gone_subscribers(connection)
+            messages = [self._as_of_now(connection, row) for row in rows]
+            still_open = []
+            if isinstance(recipient.subscriber, Webhook):
+                messages = [*store.read_story(connection, rows[0]["id"])[:-1], *messages]
+            else:
+                still_open = store.read_followed(connection, key)
+        failure: Failure | None = Failure("disabled", gone=True)
+        if not disabled:
+            failure = send(recipient, messages, self._sender, still_open)
+            _log_outcome(key, messages[-len(rows) :], failure)
+        with self._writer.transaction() as connection:
+            store.write_attempts(connection, [_after(r, failure, self._clock()) for r in rows])
         return failure
+
+    def _as_of_now(self, connection: sa.Connection, row: Row) -> Row:
+        if row["change"] == Change.CLEARED:
+            outdated = store.is_raised_again(connection, row)
+        else:
+            outdated = not Change(row["change"]).ends_event and store.is_overtaken(connection, row)
+        return as_expired(row) if outdated or self._clock() >= row["expires_at"] else row
+
+
+def _log_outcome(key: str, messages: Sequence[Row], failure: Failure | None) -> None:
+    for message in messages:
+        log = _log.bind(subscriber=key, message=message["id"])
+        if failure:
+            log.warning("alert not delivered", reason=failure.detail)
+        else:
+            expired = message.get("expired", False)
+            log.info("alert delivered", headline=message["headline"], expired=expired)
 
 
 def _is_due(rows: list[Row], now_s: int) -> bool:
@@ -98,20 +161,16 @@ def _is_due(rows: list[Row], now_s: int) -> bool:
     return not asked_to_wait and any(not r["attempts"] or r["retry_at"] <= now_s for r in rows)
 
 
-def _concerns_one_message(failure: Failure) -> bool:
-    return failure.http_status in (400, 413, 422)
-
-
 def _after(row: Row, failure: Failure | None, now_s: int) -> Row:
     row = row | {"attempts": row["attempts"] + 1, "attempted_at": now_s, "detail": ""}
     if failure is None:
         return row | {"state": DeliveryState.DELIVERED.value}
-    wait_s: float = min(_FIRST_WAIT_S * 2 ** min(row["attempts"] - 1, 10), _LONGEST_WAIT_S)
-    wait_s = max(wait_s * random.uniform(0.75, 1), min(failure.retry_after_s, HOUR_S))
+    wait_s = backoff.wait_s(row["attempts"], _FIRST_WAIT_S, _LONGEST_WAIT_S)
+    wait_s = max(wait_s, min(failure.retry_after_s, HOUR_S))
     state = DeliveryState.PENDING
-    if failure.http_status == 410:
+    if failure.gone:
         state = DeliveryState.GONE
-    elif now_s - row["sent_at"] > GIVE_UP_AFTER_S:
+    elif now_s - row["sent_at"] > GIVE_UP_AFTER_S and row["attempts"] >= _LEAST_ATTEMPTS:
         state = DeliveryState.ABANDONED
     row |= {"detail": failure.detail, "asked_to_wait": bool(failure.retry_after_s)}
     return row | {"state": state.value, "retry_at": now_s + round(wait_s)}

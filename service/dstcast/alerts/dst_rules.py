@@ -6,23 +6,26 @@ import numpy as np
 
 from dstcast.alerts.events import Reading
 from dstcast.alerts.settings import ForecastRule, ObservedRule, SevereStormRule, rank
-from dstcast.alerts.situation import Situation, clock_words, doubts_words, highest
+from dstcast.alerts.situation import WIND_IN_DOUBT, Situation, clock_words, doubts_words, highest
 from dstcast.engine.runner import Issue
 from dstcast.models.base import STORM_LEVELS_NT
-from dstcast.quality import Quality, describe
+from dstcast.observations import STALE_AFTER_S, Kind
+from dstcast.quality import describe
 from dstcast.solarwind.inputs import build_inputs
+from dstcast.store.alerts import Change
 from dstcast.times import HOUR_S, MINUTE_S, floor_to
 
 _NEARLY = 0.75
 """Dst holds a level until it has recovered by a quarter of it."""
 _NEARLY_AS_LIKELY = 0.4
 _OBSERVED_WITHIN_H = 4
-_NEVER_ALONE = "lund"
+SEVERE_STORM_MODELS = ("valdivia", "valdivia_autonomous")
+NEVER_ALONE = "lund"
 """It saturates, so it would hide the storms that matter most."""
 
 
 def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
-    issue = next((i for i in situation.issues if i.model.name != _NEVER_ALONE), None)
+    issue = next((i for i in situation.issues if i.model.name != NEVER_ALONE), None)
     if issue is None:
         return None
     row, hours = situation.row, slice(rule.within_h)
@@ -37,10 +40,10 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
 
     reached = highest(rule.levels, passes)
     held = highest(rule.levels, lambda level: passes(level, nearly=True))
-    blind = issue.quality[row] & Quality.DST_STALE and not issue.inputs.field_usable[row]
-    if blind and reached is None:
+    if issue.dst_age_h[row] >= _OBSERVED_WITHIN_H - 1 and not issue.inputs.field_usable[row]:
         return None
 
+    usable = not issue.inputs.quality[row] & WIND_IN_DOUBT
     level_nt = rule.levels[reached or held or min(rule.levels, key=rank)]
     hour_s = floor_to(situation.now_s, HOUR_S)
     deepest = int(dst_nt.argmin())
@@ -60,7 +63,8 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
         text += " This model gives no probability."
     if reached is None:
         headline = f"Dst is forecast to stay above {level_nt:.0f} nT"
-        return Reading(None, held, headline, text + _basis(facts), "likely", facts=facts)
+        text += _basis(facts)
+        return Reading(None, held, headline, text, "likely", facts=facts, usable=usable)
 
     # By chance, the onset is the median hour of the cases in which the level is reached at all.
     begun = dst_nt <= level_nt
@@ -75,7 +79,8 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
     headline = f"{_storm_words(level_nt)} {'expected' if likely else 'possible'}: "
     headline += f"Dst below {level_nt:.0f} nT {when}"
     certainty = "likely" if likely else "possible"
-    return Reading(reached, held, headline, text + _basis(facts), certainty, onset_s, facts)
+    text += _basis(facts)
+    return Reading(reached, held, headline, text, certainty, onset_s, facts, usable=usable)
 
 
 def _forecast_facts(issue: Issue, row: int, hour: int) -> dict[str, Any]:
@@ -127,18 +132,21 @@ def read_observed(rule: ObservedRule, situation: Situation) -> Reading | None:
         f"Quick-look Dst is {newest_nt:.0f} nT for the hour from {clock_words(hour_s)}. "
         "This is an observation, so it gives no lead time, and it may be revised by several nT."
     )
-    return Reading(reached, held, headline, text, "observed", hour_s, {"dst_nt": newest_nt})
+    facts, usable = {"dst_nt": newest_nt}, now_s - hour_s <= STALE_AFTER_S[Kind.DST]
+    return Reading(reached, held, headline, text, "observed", hour_s, facts, usable=usable)
 
 
 def read_severe_storm(rule: SevereStormRule, situation: Situation) -> Reading | None:
-    watching = [i for i in situation.issues if i.model.name in ("valdivia", "valdivia_autonomous")]
+    watching = [i for i in situation.issues if i.model.name in SEVERE_STORM_MODELS]
     if not watching or watching[0].dst_age_h[situation.row] >= _OBSERVED_WITHIN_H:
         return None
     outlooks = (issue.prediction.outlook for issue in watching)
     outlook = next((found for found in outlooks if found and found.severe_warning), None)
     if outlook is None:
         text = "Dst is no longer falling faster than past storms can explain."
-        return Reading(None, None, "The storm's course is predictable again", text)
+        headline = "The storm's course is predictable again"
+        ending = Change.ENDED if situation.stormy else Change.CLEARED
+        return Reading(None, None, headline, text, ends_as=ending)
     peak_s = floor_to(situation.now_s, HOUR_S) + (outlook.peak_h - 1) * HOUR_S
     text = (
         "Dst is falling, and each hour's forecast of the storm's course is deeper than the last. "

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from dstcast.alerts.events import Reading
 from dstcast.alerts.settings import GroundRule
-from dstcast.alerts.situation import Situation, clock_words, doubts_words, highest
+from dstcast.alerts.situation import Situation, clock_words, doubts_words, highest, is_usable
 from dstcast.ground.estimates import COMPONENTS, PlaceKind
 from dstcast.ground.site import DEFAULT_SITE
 from dstcast.store.ground import read_newest_ground
@@ -43,8 +43,10 @@ def read_ground(rule: GroundRule, situation: Situation) -> Reading | None:
         f"The {measure} of {name} at {worst['place']} is forecast to be {median:.0f} {unit} "
         f"(68% range {low:.0f} to {high:.0f}) from {clock_words(worst['valid_at'])}."
     )
+    usable = all(is_usable(row["quality"]) for row in rows)
     if reached is None:
-        return Reading(None, held, f"{name} is forecast to be low again", text, "likely")
+        headline = f"{name} is forecast to be low again"
+        return Reading(None, held, headline, text, "likely", usable=usable)
 
     least = min(rule.levels.values())
     past = {row["place"]: size(row) for row in reversed(rows) if size(row) >= least}
@@ -63,7 +65,7 @@ def read_ground(rule: GroundRule, situation: Situation) -> Reading | None:
     amount = f"{median:.0f} {unit} expected" if likely else f"{size(worst):.0f} {unit} possible"
     headline = f"{name} of {amount} at {worst['place']}"
     certainty = "likely" if likely else "possible"
-    return Reading(reached, held, headline, text, certainty, worst["valid_at"], facts)
+    return Reading(reached, held, headline, text, certainty, worst["valid_at"], facts, usable)
 
 
 def _concerns(rule: GroundRule, row: Row) -> bool:

@@ -1,16 +1,19 @@
-"""Rules on the inputs themselves: a shock at L1, and inputs that have stopped."""
+"""The rule on inputs of which no usable sample is left."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 
 from dstcast.alerts.events import Reading
-from dstcast.alerts.settings import InputsLostRule, ShockRule
-from dstcast.alerts.situation import Situation, clock_words, highest
+from dstcast.alerts.settings import InputsLostRule, Severity, rank
+from dstcast.alerts.situation import Situation
 from dstcast.observations import STALE_AFTER_S, Kind
-from dstcast.solarwind.shocks import Shock, find_shocks
-from dstcast.times import HOUR_S, MINUTE_S, describe_duration, floor_to
+from dstcast.quality import Quality, describe
+from dstcast.store.alerts import read_hourly_qualities
+from dstcast.times import DAY_S, MINUTE_S, describe_duration
 
-_NEWS_AFTER_ARRIVAL_S = 10 * MINUTE_S
+ROUTINE_WITHIN_S = 30 * DAY_S
+_ROUTINE_DROPOUTS = 4
+_DROPPED_OUT = set(describe(Quality.NO_WIND | Quality.WIND_STALE | Quality.NO_PLASMA).split(","))
 _INPUT_WORDS = {
     Kind.FIELD: ("the solar wind's magnetic field", "Nothing can warn of a storm's onset"),
     Kind.PLASMA: ("the solar wind's speed and density", "Forecasts and lead times are less sure"),
@@ -18,74 +21,69 @@ _INPUT_WORDS = {
 }
 
 
-def read_shock(rule: ShockRule, situation: Situation) -> Reading | None:
-    now_s, observations = situation.now_s, situation.archive.observations
-    newest_s = observations.newest_usable_s(Kind.FIELD)
-    if newest_s is None or now_s - newest_s > STALE_AFTER_S[Kind.FIELD]:
-        return None
-    if situation.archive.wind_at_earth:
-        return None
-    start_s = floor_to(now_s, MINUTE_S) - 2 * HOUR_S
-    return judge_shocks(rule, find_shocks(observations, start_s, now_s), now_s)
-
-
-def judge_shocks(rule: ShockRule, shocks: Sequence[Shock], now_s: int) -> Reading:
-    """A shock that has already arrived is the past, and pages no one."""
-
-    def size_km_s(shock: Shock) -> float:
-        return math.inf if shock.speed_step_km_s is None else shock.speed_step_km_s
-
-    coming = [shock for shock in shocks if shock.arrives_s + _NEWS_AFTER_ARRIVAL_S >= now_s]
-    shock = max(coming, key=size_km_s, default=None)
-    severity = highest(rule.levels, lambda level: shock is not None and size_km_s(shock) >= level)
-    if shock is None or severity is None:
-        text = "No further shock is on its way from L1. A storm may still follow the one that came."
-        return Reading(None, None, "The shock has passed Earth", text)
-
-    lead_min = max(shock.arrives_s - now_s, 0) // MINUTE_S
-    text = (
-        f"A shock passed {shock.spacecraft} at {clock_words(shock.seen_s)}: the magnetic field "
-        f"rose from {shock.field_before_nt:.0f} to {shock.field_after_nt:.0f} nT"
-    )
-    if shock.speed_km_s is None:
-        text += ". The speed is not measured or not credible, so 1000 km/s is assumed."
-    else:
-        text += f", and the speed by {size_km_s(shock):.0f} to {shock.speed_km_s:.0f} km/s."
-    text += (
-        f" It should reach Earth in {lead_min} minutes, and may be early, because a shock outruns "
-        "the wind behind it. Expect a sudden impulse in the ground field and a spike of GIC."
-    )
-    step_km_s = None if shock.speed_step_km_s is None else round(shock.speed_step_km_s)
-    facts = {"spacecraft": shock.spacecraft, "speed_step_km_s": step_km_s}
-    facts |= {"field_nt": round(shock.field_after_nt), "warning_time_min": lead_min}
-    headline = f"Solar-wind shock arriving at about {clock_words(shock.arrives_s)}"
-    return Reading(severity, severity, headline, text, "likely", shock.arrives_s, facts)
-
-
 def read_inputs_lost(rule: InputsLostRule, situation: Situation) -> dict[str, Reading]:
+    def hourly_qualities() -> list[str]:
+        assert situation.connection is not None
+        now_s = situation.now_s
+        return read_hourly_qualities(situation.connection, now_s - ROUTINE_WITHIN_S, now_s)
+
+    observations = situation.archive.observations
+    newest_s = {kind: observations.newest_usable_s(kind) for kind in _INPUT_WORDS}
+    return judge_inputs(rule, situation, newest_s, hourly_qualities)
+
+
+def judge_inputs(
+    rule: InputsLostRule,
+    situation: Situation,
+    newest_s: Mapping[Kind, int | None],
+    hourly_qualities: Callable[[], Sequence[str]],
+) -> dict[str, Reading]:
     """One subject for the wind and one for Dst, so that a dead feed is not two alerts."""
+    now_s = situation.now_s
+    age_s = {kind: now_s - (newest_s[kind] or situation.watching_since_s) for kind in newest_s}
+
+    def read(name: str, kinds: Sequence[Kind], after_min: float) -> Reading:
+        for kind in kinds:
+            if age_s[kind] >= after_min * MINUTE_S:
+                return _lost(rule, kind, now_s, age_s[kind], ever=newest_s[kind] is not None)
+        text = "Usable measurements are arriving again. This says nothing about any storm."
+        # A few stray minutes of wind are not its return. Dst is often an hour or two late.
+        arriving = Kind.DST in kinds or all(age_s[k] <= STALE_AFTER_S[k] for k in kinds)
+        return Reading(None, None, f"Input restored: {name}", text, usable=arriving)
+
+    wind_after_min = rule.wind_after_min
+    if (
+        max(age_s[Kind.FIELD], age_s[Kind.PLASMA]) >= wind_after_min * MINUTE_S
+        and "wind_after_min" not in rule.model_fields_set
+        and "wind" not in situation.events
+        and not situation.stormy
+        and _drops_out_routinely(hourly_qualities())
+    ):
+        wind_after_min = max(wind_after_min, rule.routine_gap_min)
     return {
-        "wind": _read_loss(rule, situation, (Kind.FIELD, Kind.PLASMA), rule.wind_after_min),
-        "dst": _read_loss(rule, situation, (Kind.DST,), rule.dst_after_min),
+        "wind": read("the solar wind", (Kind.FIELD, Kind.PLASMA), wind_after_min),
+        "dst": read("quick-look Dst", (Kind.DST,), rule.dst_after_min),
     }
 
 
-def _read_loss(
-    rule: InputsLostRule, situation: Situation, kinds: Sequence[Kind], after_min: float
-) -> Reading:
-    for kind in kinds:
-        newest_s = situation.archive.observations.newest_usable_s(kind)
-        since_s = situation.watching_since_s if newest_s is None else newest_s
-        age_s = situation.now_s - since_s
-        if age_s > after_min * MINUTE_S:
-            name, consequence = _INPUT_WORDS[kind]
-            span = "at all" if newest_s is None else f"for {describe_duration(age_s)}"
-            text = (
-                f"There has been no measurement of {name} {span}. {consequence}. "
-                "Until it returns, the absence of a storm warning is not an all-clear."
-            )
-            facts = {"input": kind.value}
-            headline = f"Input lost: {name}"
-            return Reading(rule.severity, rule.severity, headline, text, "observed", since_s, facts)
-    name = "quick-look Dst" if Kind.DST in kinds else "the solar wind"
-    return Reading(None, None, f"Input restored: {name}", "Measurements are arriving again.")
+def _drops_out_routinely(hourly_qualities: Sequence[str]) -> bool:
+    """A lone spacecraft is out of sight of the ground stations for some hours on many days."""
+    out = (not _DROPPED_OUT.isdisjoint(quality.split(",")) for quality in hourly_qualities)
+    return sum(before and not after for before, after in pairwise(out)) >= _ROUTINE_DROPOUTS
+
+
+def _lost(rule: InputsLostRule, kind: Kind, now_s: int, age_s: int, *, ever: bool) -> Reading:
+    name, consequence = _INPUT_WORDS[kind]
+    span = f"for {describe_duration(age_s)}" if ever else "at all"
+    text = (
+        f"There has been no usable measurement of {name} {span}. {consequence}. "
+        "Until it returns, the absence of a storm warning is not an all-clear."
+    )
+    severity, news = rule.severity, ""
+    # The field alone still warns of storms, so its loss on top of the plasma's must be told.
+    if kind is Kind.PLASMA and severity is Severity.MINOR:
+        news = kind.value
+    elif kind is Kind.PLASMA:
+        severity = list(Severity)[rank(severity) - 2]
+    headline, facts = f"Input lost: {name}", {"input": kind.value}
+    return Reading(severity, severity, headline, text, "observed", now_s - age_s, facts, news=news)

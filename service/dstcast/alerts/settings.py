@@ -6,7 +6,14 @@ import hashlib
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SecretStr, StringConstraints, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    SecretStr,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
 
 from dstcast.config_types import Secret, Section, check_http_url
 from dstcast.models.base import STORM_LEVELS_NT
@@ -94,6 +101,8 @@ class InputsLostRule(Rule):
     kind: Literal["inputs_lost"] = "inputs_lost"
     severity: Severity = Severity.MODERATE
     wind_after_min: float = Field(default=60, ge=5, le=10_000)
+    routine_gap_min: float = Field(default=720, ge=5, le=10_000)
+    """The wait in calm weather when the wind often drops out, unless `wind_after_min` is set."""
     dst_after_min: float = Field(default=240, ge=120, le=10_000)
     clear_after_min: float = Field(default=30, ge=0, le=10_000)
 
@@ -121,6 +130,14 @@ DEFAULT_RULES: dict[str, dict[str, Any]] = {
 }
 
 
+def _check_secret_url(url: SecretStr) -> SecretStr:
+    check_http_url(url.get_secret_value())
+    return url
+
+
+SecretUrl = Annotated[Secret, AfterValidator(_check_secret_url)]
+
+
 class Subscriber(Section):
     url: Secret
     name: str | None = Field(default=None, pattern=r"^\w[\w .-]{0,63}$")
@@ -135,15 +152,10 @@ class Subscriber(Section):
 
 
 class Webhook(Subscriber):
+    url: SecretUrl
     secret: Secret
     """Several, separated by blanks, while one is being replaced."""
     format: Literal["json", "cap"] = "json"
-
-    @field_validator("url")
-    @classmethod
-    def _check_url(cls, url: SecretStr) -> SecretStr:
-        check_http_url(url.get_secret_value())
-        return url
 
     @field_validator("secret")
     @classmethod
@@ -182,6 +194,7 @@ class AlertSettings(Section):
     )
     webhooks: list[Webhook] = Field(default=[])
     apprise: list[Apprise] = Field(default=[])
+    heartbeat_url: SecretUrl | None = None
 
     @field_validator("rules", mode="before")
     @classmethod

@@ -1,14 +1,20 @@
 """What the rules look at, and the few words and comparisons that they share."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import sqlalchemy as sa
+
+from dstcast.alerts.events import Event
 from dstcast.alerts.settings import Severity, rank
 from dstcast.engine.runner import Issue
 from dstcast.observations import Archive
-from dstcast.quality import ROUTINE, explain
+from dstcast.quality import ROUTINE, Quality, describe, explain
 from dstcast.store.sql import Row
-from dstcast.times import to_datetime
+from dstcast.times import HOUR_S, to_datetime
+
+WIND_IN_DOUBT = Quality.NO_WIND | Quality.WIND_STALE | Quality.NO_PLASMA | Quality.PLASMA_SUSPECT
+"""A forecast with any of these can raise an alert, but is no evidence of calm."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,22 @@ class Situation:
     """The current ground forecasts."""
     row: int = -1
     """Which row of each issue is the present."""
+    events: Mapping[str, Event] = field(default_factory=dict)
+    """The open events of the rule that is being read, by subject."""
+    connection: sa.Connection | None = None
+    """The cycle's transaction, with all that earlier stages stored. A benchmark has none."""
+
+    @property
+    def stormy(self) -> bool:
+        """A storm is in progress or may be near, as far as the inputs tell."""
+        observed = self.archive.observations.dst.between(self.now_s - 4 * HOUR_S, self.now_s)
+        if (observed.column("dst_nt") <= -50).any():
+            return True
+        for issue in self.issues[:1]:
+            chances = issue.prediction.columns.get("p_reach_50")
+            likely = chances is not None and chances[self.row, -1] >= 0.5
+            return bool(likely or issue.prediction.dst_nt[self.row].min() <= -50)
+        return False
 
 
 def highest(levels: Mapping[Severity, float], passes: Callable[[float], bool]) -> Severity | None:
@@ -31,6 +53,11 @@ def highest(levels: Mapping[Severity, float], passes: Callable[[float], bool]) -
 
 def clock_words(time_s: int) -> str:
     return to_datetime(time_s).strftime("%H:%M UTC on %d %b")
+
+
+def is_usable(quality: str) -> bool:
+    """Whether a forecast with this text in its `quality` column is evidence of calm."""
+    return set(quality.split(",")).isdisjoint(describe(WIND_IN_DOUBT).split(","))
 
 
 def doubts_words(quality: str) -> str:

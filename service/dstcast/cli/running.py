@@ -55,6 +55,7 @@ def once(
     settings = options.load_service_settings(config, database=database, swpc_url=swpc_url)
 
     from dstcast.alerts.courier import Courier
+    from dstcast.alerts.heartbeat import Heartbeat
     from dstcast.daemon.assembly import Parts, live_poller
     from dstcast.daemon.minute import work_one_minute
     from dstcast.store import health
@@ -71,6 +72,9 @@ def once(
         courier = Courier(writer, settings.alerts, clock)
         courier.dispatch()
         courier.wait()
+        heartbeat = Heartbeat(writer, settings.alerts)
+        heartbeat.beat(cycle)
+        heartbeat.wait()
         with writer.transaction() as connection:
             feeds = health.read_feeds(connection)
     if cycle is None:

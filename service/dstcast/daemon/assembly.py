@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dstcast import network
+from dstcast.alerts.dst_rules import NEVER_ALONE, SEVERE_STORM_MODELS
 from dstcast.alerts.settings import AlertSettings, GroundRule
 from dstcast.alerts.stage import AlertStage
 from dstcast.config import Settings
@@ -12,7 +13,7 @@ from dstcast.engine.ground_stage import GroundStage
 from dstcast.errors import UsageError
 from dstcast.feeds.catalog import build_catalog
 from dstcast.feeds.poller import Poller
-from dstcast.ground.estimates import PlaceKind
+from dstcast.ground.estimates import Place, PlaceKind
 from dstcast.models.base import Model
 from dstcast.models.registry import load_models
 from dstcast.store.health import Origin
@@ -32,13 +33,13 @@ class Parts:
     def load(cls, settings: Settings) -> "Parts":
         models = load_models(settings.models, settings.parameters)
         stages: dict[str, Stage] = {}
-        places: set[str] = set()
+        places: list[Place] = []
         if settings.ground.enabled:
             stages["ground"] = ground = GroundStage.load(settings.ground, settings.parameters)
-            places = {p.name for p in ground.chain.places if p.kind is not PlaceKind.TRANSFORMER}
-        _require_known_places(settings.alerts, places)
+            places = [p for p in ground.chain.places if p.kind is not PlaceKind.TRANSFORMER]
+        _require_known_places(settings.alerts, {place.name for place in places})
         # Last, because its rules read what the others have stored.
-        stages["alerts"] = AlertStage(settings.alerts)
+        stages["alerts"] = AlertStage(settings.alerts, _watched(models, places))
         return cls(models, stages, settings.keep_minutes_s)
 
     def engine(self, writer: Writer, origin: Origin) -> Engine:
@@ -49,6 +50,17 @@ class Parts:
             origin=origin,
             keep_minutes_s=self.keep_minutes_s,
         )
+
+
+def _watched(models: list[Model[Any]], places: list[Place]) -> dict[str, list[str]]:
+    """For each kind of rule that depends on them, the models or places that are configured."""
+    names = [model.name for model in models]
+    return {
+        "forecast_dst": ["any"] if set(names) - {NEVER_ALONE} else [],
+        "severe_storm": ["any"] if set(names) & set(SEVERE_STORM_MODELS) else [],
+        "dbdt": [place.name for place in places if place.kind is PlaceKind.STATION],
+        "gic": [place.name for place in places if place.kind is not PlaceKind.STATION],
+    }
 
 
 def _require_known_places(alerts: AlertSettings, places: set[str]) -> None:

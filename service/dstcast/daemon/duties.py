@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import structlog
 
 from dstcast.alerts.courier import Courier
+from dstcast.alerts.heartbeat import Heartbeat
 from dstcast.daemon.minute import Source, work_one_minute
 from dstcast.daemon.systemd import notify
 from dstcast.engine.cycle import Engine
@@ -22,13 +23,20 @@ _log = structlog.get_logger()
 
 class Duties:
     def __init__(
-        self, writer: Writer, engine: Engine, source: Source, courier: Courier, clock: Clock
+        self,
+        writer: Writer,
+        engine: Engine,
+        source: Source,
+        courier: Courier,
+        clock: Clock,
+        heartbeat: Heartbeat | None = None,
     ) -> None:
         self._writer = writer
         self._engine = engine
         self._source = source
         self._courier = courier
         self._clock = clock
+        self._heartbeat = heartbeat
         self._delivering = threading.Lock()
         self._leads: bool | None = None
         self._worked_minute_s: int | None = None
@@ -57,8 +65,10 @@ class Duties:
             return
         self._worked_minute_s, self._busy_since_s = minute_s, time.monotonic()
         with self._surviving("cycle"):
-            work_one_minute(self._writer, self._engine, self._source, self._clock)
+            cycle = work_one_minute(self._writer, self._engine, self._source, self._clock)
             notify(WATCHDOG=1, STATUS=f"Last cycle {to_iso(minute_s)}")
+            if self._heartbeat:
+                self._heartbeat.beat(cycle)
         self._busy_since_s = None
         self.deliver()
 

@@ -15,6 +15,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.interval import IntervalTrigger
 
 from dstcast.alerts.courier import Courier
+from dstcast.alerts.heartbeat import Heartbeat
 from dstcast.config import Settings
 from dstcast.daemon.assembly import Parts
 from dstcast.daemon.duties import Duties
@@ -59,7 +60,8 @@ def run_daemon(
         with closing(writer):
             engine = parts.engine(writer, origin)
             courier = Courier(writer, settings.alerts, pace.clock)
-            duties = Duties(writer, engine, source, courier, pace.clock)
+            heartbeat = Heartbeat(writer, settings.alerts)
+            duties = Duties(writer, engine, source, courier, pace.clock, heartbeat)
             with _scheduled(duties, pace) as scheduler:
                 _watch(scheduler, duties, web, stop)
                 notify(STOPPING=1)

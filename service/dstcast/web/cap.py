@@ -8,6 +8,7 @@ from fastapi.responses import RedirectResponse
 from dstcast.alerts.cap import CAP_MEDIA_TYPE, FEED_MEDIA_TYPE, render_cap, render_feed
 from dstcast.store import alerts
 from dstcast.times import DAY_S
+from dstcast.web.links import outside
 from dstcast.web.service import TheService
 
 router = APIRouter(prefix="/cap", include_in_schema=False)
@@ -28,7 +29,7 @@ def feed(service: TheService, request: Request) -> Response:
         recent = alerts.read_messages(connection, now_s - _FEED_REACH_S, now_s + 1)
         still_open = alerts.read_current_messages(connection, now_s)
     messages = list({message["id"]: message for message in recent + still_open}.values())
-    folder_url = str(request.url.replace(query="")).removesuffix("feed.xml")
+    folder_url = outside(request.scope, request.url.replace(query="")).removesuffix("feed.xml")
     body = render_feed(messages, service.settings.alerts.sender, folder_url, now_s)
     return Response(body, media_type=FEED_MEDIA_TYPE)
 
