@@ -9,6 +9,7 @@ from dstcast.arrays import Floats
 from dstcast.errors import FormatError
 
 KP_INTERVAL_S = 3 * 3600
+KP_RANGE = (0.0, 9.0)
 HIGHEST_THIRD = 27
 G_THIRDS = {1: 14, 2: 17, 3: 20, 4: 23, 5: 27}
 """The lowest Kp of each G level, in thirds: 5−, 6−, 7−, 8− and 9."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dstcast.arrays import Bools, Floats, Ints
+from dstcast.kp_scale import KP_INTERVAL_S, KP_RANGE
 from dstcast.times import HOUR_S, MINUTE_S
 from dstcast.vintages import Vintages
 
@@ -15,6 +16,10 @@ UNNAMED = "unnamed"
 """The source of wind from a product that does not say which spacecraft measured it."""
 KYOTO = "kyoto"
 """The source of every Dst value, whoever relays it."""
+SWPC_KP = "SWPC"
+SWPC_RUNNING_KP = "SWPC_1m"
+GFZ = "GFZ"
+"""The source of the Kp in archive files, too."""
 
 
 class Kind(StrEnum):
@@ -23,6 +28,7 @@ class Kind(StrEnum):
     POSITION = "position"
     DST = "dst"
     GROUND = "ground"
+    KP = "kp"
 
 
 COLUMNS: Mapping[Kind, tuple[str, ...]] = {
@@ -31,8 +37,9 @@ COLUMNS: Mapping[Kind, tuple[str, ...]] = {
     Kind.POSITION: ("x_km",),
     Kind.DST: ("dst_nt", "part_hour"),
     Kind.GROUND: ("x_nt", "y_nt"),
+    Kind.KP: ("kp", "part_interval"),
 }
-MARKS = ("active", "part_hour")
+MARKS = ("active", "part_hour", "part_interval")
 """Columns that hold 0 or 1 and say something about a sample. They are not measurements."""
 PROVIDER_FLAG = "provider_flag"
 """The provider's own verdict on a sample: 0 is good, and NaN means that the product gives none."""
@@ -48,6 +55,7 @@ STEP_S: Mapping[Kind, int] = {
     Kind.POSITION: HOUR_S,
     Kind.DST: HOUR_S,
     Kind.GROUND: MINUTE_S,
+    Kind.KP: KP_INTERVAL_S,
 }
 
 STALE_AFTER_S: Mapping[Kind, int] = {
@@ -56,6 +64,7 @@ STALE_AFTER_S: Mapping[Kind, int] = {
     Kind.POSITION: 24 * HOUR_S,
     Kind.DST: 150 * MINUTE_S,
     Kind.GROUND: 3 * HOUR_S,
+    Kind.KP: 7 * HOUR_S,
 }
 KEY_COLUMN: Mapping[Kind, str] = {
     Kind.FIELD: "bz_nt",
@@ -63,6 +72,7 @@ KEY_COLUMN: Mapping[Kind, str] = {
     Kind.POSITION: "x_km",
     Kind.DST: "dst_nt",
     Kind.GROUND: "x_nt",
+    Kind.KP: "kp",
 }
 """A sample without this column is of no use."""
 
@@ -79,6 +89,7 @@ POSSIBLE: Mapping[str, tuple[float, float]] = {
     "dst_nt": (-3000, 300),
     "x_nt": (-80000, 80000),
     "y_nt": (-80000, 80000),
+    "kp": KP_RANGE,
 }
 # A superstorm could reach these values, so the range cannot exclude -999, -999.9 and -999.99.
 _DST_FILLS_NT = (-1000, -999)

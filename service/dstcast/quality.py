@@ -23,6 +23,7 @@ class Quality(IntFlag):
     DST_DRIFT = auto()
     FIELD_SUSPECT = auto()
     FIELD_SCREENED = auto()
+    KP_STALE = auto()
 
 
 DST_FLAGS = (
@@ -32,7 +33,7 @@ DST_FLAGS = (
     | Quality.DST_BASELINE_JUMP
     | Quality.DST_DRIFT
 )
-WIND_FLAGS = ~(DST_FLAGS | Quality.SPINNING_UP | Quality.STATION_STAND_IN)
+WIND_FLAGS = ~(DST_FLAGS | Quality.SPINNING_UP | Quality.STATION_STAND_IN | Quality.KP_STALE)
 ROUTINE = Quality.DST_PART_HOUR
 """Raised in every healthy hour, so it is no sign of trouble."""
 
@@ -55,6 +56,7 @@ EXPLANATIONS = {
     Quality.DST_DRIFT: "Dst has long been far from what the wind explains, and may be revised",
     Quality.FIELD_SUSPECT: "the spacecraft disagree about the magnetic field",
     Quality.FIELD_SCREENED: "the newest minutes of the magnetic field look false and were left out",
+    Quality.KP_STALE: "the last three hours have no observed Kp",
 }
 
 

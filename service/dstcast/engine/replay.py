@@ -8,7 +8,7 @@ from dstcast.engine.hindcast import issue_span
 from dstcast.engine.runner import WARM_UP_S
 from dstcast.files.archive import as_minutes
 from dstcast.models.base import Model
-from dstcast.observations import Archive, Delivery, Kind, Observations
+from dstcast.observations import STEP_S, Archive, Delivery, Kind, Observations
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, history_needed_s
 from dstcast.store.health import Origin
 from dstcast.store.writer import Writer
@@ -24,8 +24,8 @@ def published_between(archive: Archive, after_s: int, until_s: int) -> Observati
     """What came out after `after_s` and by `until_s`. An hour's mean comes out when it ends."""
 
     def delay_s(kind: Kind) -> int:
-        if kind is Kind.DST:
-            return HOUR_S
+        if kind in (Kind.DST, Kind.KP):
+            return STEP_S[kind]
         return MINUTE_S if archive.wind_at_earth else ARCHIVE_LATENCY_S
 
     return Observations.of(

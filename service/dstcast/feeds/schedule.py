@@ -36,6 +36,7 @@ class FeedStatus:
     """The feed's newest valid sample."""
     bad_rows: int = 0
     """How many rows of its last reply were dropped."""
+    optional: bool = False
 
 
 def is_due(status: FeedStatus | None, now_s: int) -> bool:

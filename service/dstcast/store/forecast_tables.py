@@ -2,5 +2,7 @@
 
 from dstcast.store.forecasts import FORECASTS, OUTLOOKS
 from dstcast.store.ground import GROUND
+from dstcast.store.kp import KP_FORECASTS
+from dstcast.store.relayed import PROVIDER_FORECASTS
 
-FORECAST_TABLES = (FORECASTS, OUTLOOKS, GROUND)
+FORECAST_TABLES = (FORECASTS, OUTLOOKS, GROUND, KP_FORECASTS, PROVIDER_FORECASTS)

@@ -48,6 +48,7 @@ feed_status = sa.Table(
     sa.Column("retry_at", Time, nullable=False),
     sa.Column("newest_at", Time),
     sa.Column("bad_rows", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("optional", sa.Boolean, nullable=False, server_default=sa.false()),
 )
 
 part_status = sa.Table(

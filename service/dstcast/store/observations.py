@@ -1,4 +1,4 @@
-"""Observations as received. Dst keeps every vintage; other kinds keep their newest version."""
+"""Observations as received. Dst and Kp keep every vintage; the others keep their newest."""
 
 from collections.abc import Mapping
 
@@ -45,6 +45,17 @@ dst_observation = sa.Table(
     sa.Column("first_seen_at", Time, nullable=False),
     sa.Column("feed", sa.Text, nullable=False),
 )
+kp_observation = sa.Table(
+    "kp_observation",
+    metadata,
+    sa.Column("measured_at", Time, primary_key=True),
+    sa.Column("source", sa.Text, primary_key=True),
+    sa.Column("vintage", sa.Integer, primary_key=True),
+    *_measurements(Kind.KP),
+    sa.Column("first_seen_at", Time, nullable=False),
+    sa.Column("feed", sa.Text, nullable=False),
+)
+_WITH_VINTAGES = {Kind.DST: dst_observation, Kind.KP: kp_observation}
 TABLES: Mapping[Kind, sa.Table] = {
     kind: sa.Table(
         f"{kind}_observation",
@@ -57,8 +68,8 @@ TABLES: Mapping[Kind, sa.Table] = {
         *([sa.Column(PROVIDER_FLAG, sa.Double)] if PROVIDER_FLAG in COLUMNS[kind] else []),
     )
     for kind in Kind
-    if kind is not Kind.DST
-} | {Kind.DST: dst_observation}
+    if kind not in _WITH_VINTAGES
+} | _WITH_VINTAGES
 
 latest_dst = sa.table(
     "latest_dst",
@@ -75,10 +86,12 @@ def read_observations(
     table = TABLES[kind]
     is_dst = kind is Kind.DST
     query = sa.select(table.c.measured_at, *(table.c[name] for name in COLUMNS[kind]))
-    query = query.order_by(*table.primary_key) if is_dst else query.add_columns(table.c.source)
+    query = query if is_dst else query.add_columns(table.c.source)
+    query = query.order_by(*table.primary_key) if kind in _WITH_VINTAGES else query
     query = query.where(table.c.measured_at >= start_s, table.c.measured_at < end_s)
     if seen_by_s is not None:
-        query = query.where(table.c["first_seen_at" if is_dst else "received_at"] <= seen_by_s)
+        seen = table.c["first_seen_at" if kind in _WITH_VINTAGES else "received_at"]
+        query = query.where(seen <= seen_by_s)
     columns = fetch_columns(connection, query)
     if is_dst:
         # Only the newest vintage counts, even when it is null because the value was withdrawn.
@@ -116,15 +129,17 @@ def _write(connection: sa.Connection, source: str, series: Series, feed: str, no
     columns = {name: series.column(name) for name in COLUMNS[series.kind]}
     marks = {name: columns[name] == 1 for name in MARKS if name in columns}
     rows = columns_to_rows({"measured_at": series.time_s, **columns, **marks})
-    if series.kind is not Kind.DST:
+    table = TABLES[series.kind]
+    if series.kind not in _WITH_VINTAGES:
         known = {"source": source, "received_at": now_s, "feed": feed}
-        upsert(connection, TABLES[series.kind], [row | known for row in rows])
+        upsert(connection, table, [row | known for row in rows])
         return
-    hour = dst_observation.c.measured_at
-    query = sa.select(hour, sa.func.max(dst_observation.c.vintage)).group_by(hour)
-    span = hour.between(int(series.time_s[0]), int(series.time_s[-1]))
+    named = {"source": source} if "source" in table.c else {}
+    time = table.c.measured_at
+    query = sa.select(time, sa.func.max(table.c.vintage)).filter_by(**named).group_by(time)
+    span = time.between(int(series.time_s[0]), int(series.time_s[-1]))
     vintages = {row[0]: row[1] for row in connection.execute(query.where(span))}
     for row in rows:
-        row |= {"first_seen_at": now_s, "feed": feed}
+        row |= {"first_seen_at": now_s, "feed": feed, **named}
         row["vintage"] = vintages.get(row["measured_at"], 0) + 1
-    connection.execute(dst_observation.insert(), rows)
+    connection.execute(table.insert(), rows)
