@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -rfEs
 SPREAD := -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run demo check test test-training
+.PHONY: run demo check test test-training test-deployment
 
 run demo check: .venv/has-service
 	$(BIN)/dstcast $@ $(ARGS)
@@ -19,6 +19,10 @@ test: .venv/has-tools
 test-training: .venv/has-training
 	$(BIN)/mypy
 	$(PYTEST) $(SPREAD) tests/training $(ARGS)
+
+# Needs root; docs/deployment.md lists the Debian packages.
+test-deployment: .venv/has-tools
+	$(PYTEST) --no-skips -v tests/system $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,7 +1,8 @@
 #!/bin/sh
 # Copies a database into one file while the daemon runs: backup.sh URL FILE
 set -eu
-[ $# = 2 ] || { echo "usage: backup.sh sqlite:///FILE|postgresql://USER@HOST/NAME FILE" >&2; exit 2; }
+[ $# = 2 ] || { echo "usage: backup.sh sqlite:///FILE|postgresql://USER@HOST/NAME|compose FILE" >&2; exit 2; }
+. "$(dirname "$(readlink -f "$0")")/postgresql-tool.sh"
 
 # An earlier backup of the same name is replaced only by a complete one.
 partial=$(mktemp "$2.XXXXXX")
@@ -17,7 +18,7 @@ except sqlite3.Error as error:
     sys.exit(f"backup.sh: {sys.argv[1]}: {error}")
 ' "${1#sqlite:///}" "$partial"
     ;;
-*) pg_dump --format=custom --file="$partial" --dbname="$1" ;;
+*) postgresql_tool "$1" pg_dump --format=custom >"$partial" ;;
 esac
 sync "$partial"
 mv "$partial" "$2"
