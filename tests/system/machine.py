@@ -1,4 +1,4 @@
-"""A virtual machine with real systemd. It has no network card: its feeds are on its own loopback."""
+"""A virtual machine with real systemd and no network card. Its feeds are on its own loopback."""
 
 import json
 import shutil

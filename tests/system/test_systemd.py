@@ -16,7 +16,7 @@ POSTGRESQL = "sudo -iu postgres psql dstcast -Atc"
 FORECASTS = '"SELECT issued_at, model, mode, valid_at, dst_nt FROM forecast"'
 ASK = (
     "python3 -c 'import sys, urllib.request as r; print(r.urlopen(r.Request("
-    '"http://127.0.0.1:8321/metrics", headers={"Authorization": "Bearer " + sys.argv[1]})).status)\''
+    '"http://127.0.0.1:8321/metrics", headers={"Authorization": "Bearer " + sys.argv[1]})).code)\''
 )
 
 

@@ -38,7 +38,7 @@ _ISWA_DATASETS = {
     Kind.PLASMA: "swpc_rtsw_plasma_P1M",
     Kind.DST: "dst_quicklook",
 }
-_ISWA_REQUEST_S = 5 * DAY_S
+_ISWA_WINDOW_S = {Kind.FIELD: 5 * DAY_S, Kind.PLASMA: 5 * DAY_S, Kind.DST: 31 * DAY_S}
 _WIND = (Kind.FIELD, Kind.PLASMA)
 
 
@@ -71,6 +71,10 @@ class Feed:
     """How far back it is asked for."""
     optional: bool = False
     """The service is whole without it."""
+    window_s: int | None = None
+    """If set, each URL covers this long, oldest first, and they are asked for one at a time."""
+    dataset: str = ""
+    """The server's name for it, where an unknown name looks like a time with no data."""
 
 
 def build_catalog(
@@ -148,11 +152,11 @@ def _kyoto_feeds(host: str) -> Iterator[Feed]:
 
 
 def _iswa_feeds(host: str) -> Iterator[Feed]:
-    def urls(dataset: str, since_s: int, now_s: int) -> list[str]:
+    def urls(dataset: str, window_s: int, since_s: int, now_s: int) -> list[str]:
         return [
             f"{host}/hapi/data?id={dataset}&time.min={to_iso(start_s)}"
-            f"&time.max={to_iso(min(start_s + _ISWA_REQUEST_S, now_s))}&format=csv&include=header"
-            for start_s in range(since_s, now_s, _ISWA_REQUEST_S)
+            f"&time.max={to_iso(min(start_s + window_s, now_s))}&format=csv&include=header"
+            for start_s in range(since_s, now_s, window_s)
         ]
 
     def parse(body: bytes) -> Observations:
@@ -160,9 +164,11 @@ def _iswa_feeds(host: str) -> Iterator[Feed]:
 
     for kind, dataset in _ISWA_DATASETS.items():
         every_s, reach_s = (5 * MINUTE_S, DAY_S) if kind is Kind.DST else (MINUTE_S, 2 * HOUR_S)
-        place = ((kind,), partial(urls, dataset), parse)
-        yield Feed(f"iswa_{kind}", Role.SECOND, *place, every_s, reach_s)
-        yield Feed(f"iswa_{kind}_history", Role.BACKFILL, *place, HOUR_S, 31 * DAY_S)
+        window_s = _ISWA_WINDOW_S[kind]
+        place = ((kind,), partial(urls, dataset, window_s), parse)
+        feed = partial(Feed, window_s=window_s, dataset=dataset)
+        yield feed(f"iswa_{kind}", Role.SECOND, *place, every_s, reach_s)
+        yield feed(f"iswa_{kind}_history", Role.BACKFILL, *place, HOUR_S, 31 * DAY_S)
 
 
 def _intermagnet_feed(host: str, station: str) -> Feed:

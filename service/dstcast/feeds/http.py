@@ -1,8 +1,10 @@
 """One HTTP request with a deadline and a size cap, and a name for each way it can fail."""
 
 import asyncio
+import re
 import ssl
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from enum import StrEnum
@@ -15,6 +17,7 @@ from dstcast.times import to_seconds
 
 LARGEST_BODY_BYTES = 8 * 2**20
 """Three times the largest real body. It holds before and after decompression."""
+_SECRET_PARAMETER = re.compile(r"(?i)([?&][\w-]*(?:key|token|secret|password|signature))=[^&]*")
 
 
 class FeedState(StrEnum):
@@ -28,11 +31,27 @@ class FeedState(StrEnum):
 
 
 class FetchError(DstcastError):
-    def __init__(self, state: FeedState, url: str, cause: str, retry_after_s: int = 0) -> None:
-        shown = httpx.URL(url).copy_with(username=None, password=None)
-        super().__init__(f"{shown}: {cause}")
+    def __init__(
+        self,
+        state: FeedState,
+        url: str,
+        cause: str,
+        retry_after_s: int = 0,
+        *,
+        http_status: int | None = None,
+        timed_out: bool = False,
+    ) -> None:
+        super().__init__(f"{without_secrets(url)}: {cause}")
         self.state = state
+        self.cause = cause
         self.retry_after_s = retry_after_s
+        self.http_status = http_status
+        self.timed_out = timed_out
+
+
+def without_secrets(url: str | httpx.URL) -> str:
+    shown = str(httpx.URL(url).copy_with(username=None, password=None))
+    return _SECRET_PARAMETER.sub(r"\1=...", shown)
 
 
 def user_agent(contact: str = "") -> str:
@@ -49,7 +68,13 @@ def retry_after_s(response: httpx.Response, now_s: int) -> int:
     return 0
 
 
-async def fetch(client: httpx.AsyncClient, url: str, timeout_s: float, now_s: int) -> bytes:
+async def fetch(
+    client: httpx.AsyncClient,
+    url: str,
+    timeout_s: float,
+    now_s: int,
+    witness: Callable[[httpx.Response, bytes], None] | None = None,
+) -> bytes:
     # httpx's own timeouts start again with every byte, so a trickle would outlast them.
     try:
         async with (
@@ -58,15 +83,18 @@ async def fetch(client: httpx.AsyncClient, url: str, timeout_s: float, now_s: in
         ):
             # HAPI servers answer an empty window with 404 and a status of their own.
             hapi_404 = response.status_code == 404 and "/hapi/" in url
-            body = await _read_capped(response, url) if response.is_success or hapi_404 else b""
+            wanted = response.is_success or hapi_404 or witness
+            body = await _read_capped(response, url) if wanted else b""
     except TimeoutError:
         through = f" through the proxy {proxy}" if (proxy := network.proxy_name(url)) else ""
         cause = f"no answer in {timeout_s:g} s{through}"
-        raise FetchError(FeedState.UNREACHABLE, url, cause) from None
+        raise FetchError(FeedState.UNREACHABLE, url, cause, timed_out=True) from None
     except (httpx.HTTPError, ssl.SSLError) as error:
         cause = network.explain(error, url)
         raise FetchError(FeedState.UNREACHABLE, url, f"cannot be reached ({cause})") from None
 
+    if witness:
+        witness(response, body)
     status = response.status_code
     challenged = "x-amzn-waf-action" in response.headers or "cf-mitigated" in response.headers
     if (status == 200 and not challenged) or (hapi_404 and b'"HAPI"' in body):
@@ -80,7 +108,7 @@ async def fetch(client: httpx.AsyncClient, url: str, timeout_s: float, now_s: in
     if response.has_redirect_location:
         # Not followed: the operator decides which hosts the service talks to.
         cause += f", moved to {response.headers['Location'].partition('?')[0]!r:.200}"
-    raise FetchError(state, url, cause, retry_after_s(response, now_s))
+    raise FetchError(state, url, cause, retry_after_s(response, now_s), http_status=status)
 
 
 async def _read_capped(response: httpx.Response, url: str) -> bytes:

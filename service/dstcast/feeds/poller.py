@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import structlog
 
-from dstcast import network
-from dstcast.errors import FormatError
 from dstcast.feeds import schedule
 from dstcast.feeds.catalog import Feed, Role
-from dstcast.feeds.http import FeedState, FetchError, fetch, user_agent
+from dstcast.feeds.http import FeedState, FetchError
+from dstcast.feeds.reader import Reader, UnfinishedError, Witness
 from dstcast.feeds.schedule import FeedStatus
 from dstcast.files.reply import Reply
 from dstcast.observations import STALE_AFTER_S, Delivery, Kind, Observations, Series
@@ -36,22 +35,29 @@ class Poll:
 
 
 @dataclass(frozen=True)
-class _Answer:
+class Answer:
     feed: Feed
     status: FeedStatus
     reply: Reply
+    error: FetchError | None = None
 
 
 class Poller:
-    def __init__(self, feeds: Sequence[Feed], clock: Clock, timeout_s: float, contact: str) -> None:
+    def __init__(
+        self,
+        feeds: Sequence[Feed],
+        clock: Clock,
+        timeout_s: float,
+        contact: str,
+        witness: Witness | None = None,
+    ) -> None:
         self._feeds = feeds
         self._clock = clock
-        self._timeout_s = timeout_s
         self._loop = asyncio.new_event_loop()
-        self._client = network.async_client(headers={"User-Agent": user_agent(contact)})
+        self._reader = Reader(timeout_s, contact, witness)
 
     def close(self) -> None:
-        self._loop.run_until_complete(self._client.aclose())
+        self._loop.run_until_complete(self._reader.close())
         self._loop.close()
 
     def poll(self, before: Mapping[str, FeedStatus], known: Observations) -> Poll:
@@ -87,11 +93,21 @@ class Poller:
         ]
         return Poll(_deliveries(answers), [answer.status for answer in answers], idle)
 
+    def try_every_feed(self) -> list[Answer]:
+        """Whether or not it is needed. A long history is tried by its newest window alone."""
+        now_s = self._clock()
+        since_s = {
+            f: now_s - min(f.reach_s, DAY_S if f.window_s else f.reach_s) for f in self._feeds
+        }
+        return self._ask({f: s for f, s in since_s.items() if f.urls(s, now_s)}, {}, now_s)
+
     def _ask(
         self, since_s: Mapping[Feed, int], before: Mapping[str, FeedStatus], now_s: int
-    ) -> list[_Answer]:
-        async def ask_all() -> list[_Answer]:
-            due = (feed for feed in since_s if schedule.is_due(before.get(feed.name), now_s))
+    ) -> list[Answer]:
+        async def ask_all() -> list[Answer]:
+            due = [feed for feed in since_s if schedule.is_due(before.get(feed.name), now_s)]
+            # Where feeds queue for one server, the present comes before the past.
+            due.sort(key=lambda feed: feed.role is Role.BACKFILL)
             asks = (
                 self._ask_one(feed, since_s[feed], before.get(feed.name), now_s) for feed in due
             )
@@ -101,10 +117,9 @@ class Poller:
 
     async def _ask_one(
         self, feed: Feed, since_s: int, before: FeedStatus | None, now_s: int
-    ) -> _Answer:
-        reads = (self._read(feed, url, now_s) for url in feed.urls(since_s, now_s))
-        results = await asyncio.gather(*reads, return_exceptions=True)
-        errors = [result for result in results if isinstance(result, BaseException)]
+    ) -> Answer:
+        results = await self._reader.read(feed, since_s, now_s)
+        errors = [result for result in results if isinstance(result, FetchError)]
         reply = Reply.joining([result for result in results if isinstance(result, Observations)])
         reply = _as_of(reply, feed, self._clock())
         if feed.role is Role.BACKFILL:
@@ -114,23 +129,16 @@ class Poller:
         status = _judge(feed, reply, now_s)
         # A feed with several files does not need them all, as long as its data are fresh.
         if errors and (feed.role is Role.BACKFILL or status.state != FeedState.OK):
-            if not isinstance(errors[0], FetchError):
-                raise errors[0]
-            status = schedule.after_failure(feed, before, errors[0], now_s)
+            # Waiting in a queue is no failure of the feed's, and does not lengthen its back-off.
+            queued = isinstance(errors[0], UnfinishedError)
+            counted = replace(before, failures=0) if before and queued else before
+            status = schedule.after_failure(feed, counted, errors[0], now_s)
+            if feed.window_s and len(results) > 1:
+                status = replace(status, newest_at=since_s + feed.window_s * (len(results) - 1))
         if status.state != (before.state if before else FeedState.OK):
             say = _log.info if status.state == FeedState.OK else _log.warning
             say(f"feed {status.state}", feed=feed.name, detail=status.detail)
-        return _Answer(feed, status, reply)
-
-    async def _read(self, feed: Feed, url: str, now_s: int) -> Observations:
-        try:
-            return feed.parse(await fetch(self._client, url, self._timeout_s, now_s))
-        except FetchError:
-            raise
-        except FormatError as error:
-            raise FetchError(FeedState.BAD_BODY, url, f"HTTP 200, but {error}") from None
-        except Exception as error:  # Whatever one feed does, the others carry on.
-            raise FetchError(FeedState.BAD_BODY, url, f"{error!r:.200}") from None
+        return Answer(feed, status, reply, errors[0] if status.failures else None)
 
 
 def _as_of(reply: Reply, feed: Feed, now_s: int) -> Reply:
@@ -166,6 +174,9 @@ def _judge(feed: Feed, reply: Reply, now_s: int) -> FeedStatus:
     if reply.missing_fields:
         state = FeedState.BAD_BODY
         detail = f"the field {', '.join(reply.missing_fields)} is missing, or was renamed"
+    elif feed.dataset and not len(reply) and not reply.bad_rows:
+        state = FeedState.STALE
+        detail = f"the server has no data of the dataset {feed.dataset}, or does not know that name"
     elif feed.role is not Role.BACKFILL and (detail := _staleness(feed, reply, newest_s, now_s)):
         state = FeedState.STALE
     elif reply.bad_rows:
@@ -188,7 +199,7 @@ def _staleness(feed: Feed, reply: Reply, newest_s: int | None, now_s: int) -> st
     return ""
 
 
-def _deliveries(answers: Sequence[_Answer]) -> list[Delivery]:
+def _deliveries(answers: Sequence[Answer]) -> list[Delivery]:
     """Only the best fresh feed of a kind may revise, so two feeds never overwrite each other."""
     revised: set[Kind] = set()
     deliveries = []

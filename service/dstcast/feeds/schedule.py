@@ -1,10 +1,10 @@
 """When a feed is polled: its pace, its back-off, and the gaps that call for a backfill."""
 
-import random
 from dataclasses import dataclass
 
 import numpy as np
 
+from dstcast import backoff
 from dstcast.feeds.catalog import Feed
 from dstcast.feeds.http import FeedState, FetchError
 from dstcast.observations import STALE_AFTER_S, Observations
@@ -33,7 +33,7 @@ class FeedStatus:
     polled_at: int
     retry_at: int
     newest_at: int | None
-    """The feed's newest valid sample."""
+    """The feed's newest valid sample; or how far a backfill came before it broke off."""
     bad_rows: int = 0
     """How many rows of its last reply were dropped."""
     optional: bool = False
@@ -57,8 +57,8 @@ def after_failure(
     failures = before.failures + 1 if before and before.state in alike else 1
     if state is FeedState.MISSING and failures >= _RETIRED_AFTER_FAILURES:
         state, detail = FeedState.RETIRED, f"{detail}, for so long that it is probably retired"
-    doublings = min(failures - (state is not FeedState.BLOCKED), 10)
-    wait_s = min(MINUTE_S * 2**doublings, _LONGEST_WAIT_S[state]) * random.uniform(0.75, 1.0)
+    first_s = 2 * MINUTE_S if state is FeedState.BLOCKED else MINUTE_S
+    wait_s = backoff.wait_s(failures, first_s, _LONGEST_WAIT_S[state])
     retry_s = floor_to(now_s, MINUTE_S) + max(round(wait_s), MINUTE_S)
     retry_s = max(retry_s, now_s + min(error.retry_after_s, _LONGEST_RETRY_AFTER_S))
     newest_s = before.newest_at if before else None
@@ -75,6 +75,8 @@ def gap_to_fill_s(
         since_s = now_s - feed.reach_s
         if status and status.state == FeedState.OK:
             since_s = max(since_s, min(status.polled_at, now_s) - longest_s)
+        elif status and status.state == FeedState.UNREACHABLE and status.newest_at:
+            since_s = max(since_s, min(status.newest_at, now_s) - longest_s)
         visible_s = max(since_s, now_s - _GAPS_VISIBLE_S)
         samples_s = (s.between(visible_s, now_s).time_s for s in known.sources(kind).values())
         edges_s = np.sort(np.concatenate([[visible_s, now_s], *samples_s]))
