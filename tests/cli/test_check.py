@@ -45,7 +45,9 @@ class Firewall(Loopback):
 
 
 def check(url, save_in=None):
-    settings = load_settings(swpc_url=url, models=["persistence", "lund"], ground={"enabled": False})
+    settings = load_settings(
+        swpc_url=url, models=["persistence", "lund"], ground={"enabled": False}
+    )
     report = run_check(settings, None, save_in)
     return report.could_forecast, {finding.name: finding for finding in report.checks}
 

@@ -23,9 +23,11 @@ _FILES = {
     "etc/fstab": "/dev/vda / ext4 defaults 0 0\n",
     "etc/hostname": "centre\n",
     "etc/hosts": "127.0.0.1 localhost centre\n",
-    # The only departure from the manual: every dstcast is pointed at the synthetic feeds.
-    "etc/profile.d/mirror.sh": f"export {_MIRROR}\n",
-    "etc/systemd/system/dstcast.service.d/mirror.conf": f"[Service]\nEnvironment={_MIRROR}\n",
+    # Every dstcast is pointed at the synthetic feeds, and allowance is made for a slow emulator.
+    "etc/profile.d/trial.sh": f"export {_MIRROR} PIP_COMPILE=0\n",
+    "etc/systemd/system/dstcast.service.d/trial.conf": (
+        f"[Service]\nEnvironment={_MIRROR}\nTimeoutStartSec=600\n"
+    ),
     "etc/systemd/system/agent.service": _unit("/usr/bin/python3 -I /mnt/agent.py"),
     "etc/systemd/system/feeds.service": _unit(
         "/usr/bin/env -C /mnt/present python3 -m tests.support.steady_feeds 8000"
@@ -48,6 +50,12 @@ def build_disk(system, sources, folder):
     return folder / "disk"
 
 
+def _accelerators():
+    """On some virtual hosts /dev/kvm opens, and then runs nothing."""
+    in_hardware = {"vmx", "svm"} & set(Path("/proc/cpuinfo").read_text().split())
+    return ["-accel", "kvm"] * bool(in_hardware) + ["-accel", "tcg"]
+
+
 class Machine(ExitStack):
     """Starts from the disk as it was built, and never changes it."""
 
@@ -58,7 +66,8 @@ class Machine(ExitStack):
         self._port = self.enter_context(ours.makefile("rw"))
         command = [
             installed("qemu-system-x86_64"),
-            *("-accel", "kvm", "-accel", "tcg", "-cpu", "max", "-m", "2G"),
+            *_accelerators(),
+            *("-cpu", "Westmere", "-m", "2G"),
             *("-nodefaults", "-nic", "none", "-display", "none", "-snapshot"),
             *("-drive", f"file={disk},format=raw,if=virtio"),
             *("-kernel", max(system.glob("boot/vmlinuz-*"))),

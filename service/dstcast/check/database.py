@@ -66,7 +66,7 @@ def _sqlite(database: Database, file: Path) -> Finding:
 
 def _postgresql(database: Database) -> Finding:
     with database.read() as connection:
-        version = (connection.dialect.server_version_info or (0,))[0]
+        version = int((connection.dialect.server_version_info or (0,))[0])
         read_only, may_create, may_insert = connection.execute(_RIGHTS).one()
         is_current = database.is_current(connection)
     name = f"PostgreSQL {version}, {database}"

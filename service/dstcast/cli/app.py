@@ -9,6 +9,7 @@ from dstcast import __version__
 from dstcast.cli import (
     alerts,
     archives,
+    check,
     gic,
     options,
     reading,
@@ -47,7 +48,7 @@ def _shared_options(
 
 train = typer.Typer(help="Refit a model from archive files.", no_args_is_help=True)
 
-for commands in (running, reading, archives, verify, gic, alerts):
+for commands in (check, running, reading, archives, verify, gic, alerts):
     commands.register(app)
 for commands in (train_valdivia, train_transformer, train_calibrated, train_ground):
     commands.register(train)

@@ -13,6 +13,7 @@ from dstcast.engine.ground_stage import GroundStage
 from dstcast.errors import UsageError
 from dstcast.feeds.catalog import build_catalog
 from dstcast.feeds.poller import Poller
+from dstcast.feeds.reader import Witness
 from dstcast.ground.estimates import Place, PlaceKind
 from dstcast.models.base import Model
 from dstcast.models.registry import load_models
@@ -74,8 +75,8 @@ def _require_known_places(alerts: AlertSettings, places: set[str]) -> None:
             )
 
 
-def live_poller(settings: Settings, clock: Clock) -> Poller:
+def live_poller(settings: Settings, clock: Clock, witness: Witness | None = None) -> Poller:
     network.prepare()
     stations = settings.ground.intermagnet if settings.ground.enabled else ()
     feeds = build_catalog(settings.swpc_url, settings.feeds, stations)
-    return Poller(feeds, clock, settings.feeds.timeout_s, settings.contact)
+    return Poller(feeds, clock, settings.feeds.timeout_s, settings.contact, witness)

@@ -33,6 +33,10 @@ class Poll:
     idle: list[str]
     """Second sources and backfills that are not needed, so that their last failure is moot."""
 
+    @classmethod
+    def of(cls, answers: Sequence["Answer"], idle: Sequence[str] = ()) -> "Poll":
+        return cls(_deliveries(answers), [answer.status for answer in answers], list(idle))
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -40,6 +44,7 @@ class Answer:
     status: FeedStatus
     reply: Reply
     error: FetchError | None = None
+    future_samples: int = 0
 
 
 class Poller:
@@ -91,7 +96,7 @@ class Poller:
             for name, status in before.items()
             if name not in wanted and status.state != FeedState.OK
         ]
-        return Poll(_deliveries(answers), [answer.status for answer in answers], idle)
+        return Poll.of(answers, idle)
 
     def try_every_feed(self) -> list[Answer]:
         """Whether or not it is needed. A long history is tried by its newest window alone."""
@@ -121,6 +126,7 @@ class Poller:
         results = await self._reader.read(feed, since_s, now_s)
         errors = [result for result in results if isinstance(result, FetchError)]
         reply = Reply.joining([result for result in results if isinstance(result, Observations)])
+        future_samples = len(reply.between(self._clock() + 1, 2**62))
         reply = _as_of(reply, feed, self._clock())
         if feed.role is Role.BACKFILL:
             reply = replace(
@@ -138,7 +144,7 @@ class Poller:
         if status.state != (before.state if before else FeedState.OK):
             say = _log.info if status.state == FeedState.OK else _log.warning
             say(f"feed {status.state}", feed=feed.name, detail=status.detail)
-        return Answer(feed, status, reply, errors[0] if status.failures else None)
+        return Answer(feed, status, reply, errors[0] if status.failures else None, future_samples)
 
 
 def _as_of(reply: Reply, feed: Feed, now_s: int) -> Reply:
