@@ -2,9 +2,17 @@
 
 from pathlib import Path
 
-from benchmarks.papers import ji, lundstedt, transformer, valdivia, valdivia_outlook, wetterer
+from benchmarks.papers import (
+    brief,
+    ji,
+    lundstedt,
+    transformer,
+    valdivia,
+    valdivia_outlook,
+    wetterer,
+)
 from benchmarks.papers.markdown import Figures
-from benchmarks.papers.page import find, page_parser, reporting_errors, write_page
+from benchmarks.papers.page import find, page_parser, print_the_rest, reporting_errors, write_page
 from dstcast.cli.output import remark
 from dstcast.files.archive import read_archives
 
@@ -21,13 +29,15 @@ def measure(data: Path) -> Figures:
     for paper in (lundstedt, valdivia, valdivia_outlook, transformer):
         remark(f"Scoring {paper.__name__.rpartition('.')[2]}")
         figures |= paper.figures(archive)
-    return figures
+    return figures | brief.abridge(figures)
 
 
 def main() -> None:
     arguments = page_parser("Set our figures beside each paper's.", "papers.md").parse_args()
     with reporting_errors():
-        write_page(Path(__file__).with_name("template.md"), measure(arguments.data), arguments.out)
+        template, figures = Path(__file__).with_name("template.md"), measure(arguments.data)
+        print_the_rest(template, figures)
+        write_page(template, figures, arguments.out)
 
 
 if __name__ == "__main__":

@@ -39,6 +39,14 @@ def find(data: Path, *patterns: str) -> list[Path]:
     raise DstcastError(f"{data / patterns[0]}: no such file")
 
 
+def print_the_rest(template: Path, figures: Figures) -> None:
+    """The figures that the page has no room for."""
+    text = template.read_text(encoding="utf-8")
+    for name, figure in figures.items():
+        if f"{{{name}}}" not in text:
+            print(f"## {name.replace('_', ' ')}\n\n{figure}\n")
+
+
 def write_page(template: Path, figures: Figures, page: Path) -> None:
     page.write_text(template.read_text(encoding="utf-8").format_map(figures), encoding="utf-8")
     remark(f"Wrote {page}")

@@ -3,8 +3,8 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.papers.page import find, page_parser, reporting_errors, write_page
-from benchmarks.transformer import comparison, service
+from benchmarks.papers.page import find, page_parser, print_the_rest, reporting_errors, write_page
+from benchmarks.transformer import brief, comparison, service
 from dstcast.files.archive import read_archives
 
 
@@ -14,7 +14,9 @@ def regenerate(data: Path, page: Path, kept: Path) -> None:
         find(data, "ace_realtime/ace_rt_2023.*") + find(data, "omni2/omni2_2023.dat*")
     )
     figures = comparison.figures(omni, kept) | service.figures(omni, real_time)
-    write_page(Path(__file__).with_name("template.md"), figures, page)
+    template = Path(__file__).with_name("template.md")
+    print_the_rest(template, figures)
+    write_page(template, figures | brief.abridge(figures), page)
 
 
 def main() -> None:

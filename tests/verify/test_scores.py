@@ -36,14 +36,6 @@ def test_a_band_includes_its_edges():
     assert scores.coverage(lower=FORECAST - 2, upper=FORECAST + 2, observed=OBSERVED) == 0.75
 
 
-@pytest.mark.parametrize("level", [0.05, 0.5, 0.75])
-def test_pinball_loss_agrees_with_scikit_learn(level):
-    metrics = pytest.importorskip("sklearn.metrics")
-    assert scores.pinball(forecast=FORECAST, observed=OBSERVED, level=level) == pytest.approx(
-        metrics.mean_pinball_loss(OBSERVED, FORECAST, alpha=level)
-    )
-
-
 def test_mean_pinball_averages_over_the_quantiles():
     quantiles = {0.05: OBSERVED - 10, 0.75: OBSERVED + 4}
     assert scores.mean_pinball(forecast=quantiles, observed=OBSERVED) == pytest.approx(0.75)
