@@ -3,7 +3,10 @@
 from pathlib import Path
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
+from dstcast.cli.app import app
 from tests.interface.listing import REQUIRED, list_interface
 
 RELEASES = sorted(Path(__file__).with_name("released").glob("*.txt"))
@@ -40,3 +43,15 @@ def test_all_that_each_release_offered_is_still_there():
 )
 def test_what_counts_as_a_break(present, is_break):
     assert bool(breaks({"run", "run > --at"}, present)) == is_break
+
+
+def every_command(command, words=()):
+    yield words
+    for word, inner in getattr(command, "commands", {}).items():
+        yield from every_command(inner, (*words, word))
+
+
+def test_every_command_has_its_help():
+    for words in every_command(typer.main.get_command(app)):
+        shown = CliRunner().invoke(app, [*words, "--help"])
+        assert shown.exit_code == 0 and "Usage" in shown.output, words
