@@ -29,27 +29,40 @@ def naming(place: Path | str) -> Iterator[None]:
     try:
         yield
     except FormatError as error:
-        raise FormatError(f"{place}: {error}") from None
+        raise FormatError(printable(f"{place}: {error}")) from None
+
+
+def printable(text: str) -> str:
+    """One line that cannot steer a terminal, whatever a file had in it."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def too_large(limit_bytes: int = LARGEST_FILE_BYTES) -> FormatError:
+    return FormatError(f"larger than the limit of {limit_bytes / 2**20:g} MiB; split it")
 
 
 def read_bytes(path: Path, limit_bytes: int = LARGEST_FILE_BYTES) -> bytes:
     """A file's content, unpacked if it is gzip or xz. The limit holds before and after."""
-    too_large = FormatError(f"larger than the limit of {limit_bytes / 2**20:g} MiB; split it")
     try:
         if path.stat().st_size > limit_bytes:
-            raise too_large
+            raise too_large(limit_bytes)
         with path.open("rb") as file:
             content = file.read(limit_bytes + 1)
-        if content.startswith((_GZIP_MARK, _XZ_MARK)):
-            unpack = gzip.open if content.startswith(_GZIP_MARK) else lzma.open
-            with unpack(io.BytesIO(content), "rb") as unpacked:
-                content = unpacked.read(limit_bytes + 1)
-    except (EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile) as error:
-        raise FormatError(f"the compressed data are damaged ({error})") from None
     except OSError as error:
         raise FormatError(f"cannot be read ({error.strerror})") from None
+    return unpack(content, limit_bytes)
+
+
+def unpack(content: bytes, limit_bytes: int = LARGEST_FILE_BYTES) -> bytes:
+    if content.startswith((_GZIP_MARK, _XZ_MARK)) and len(content) <= limit_bytes:
+        opened = gzip.open if content.startswith(_GZIP_MARK) else lzma.open
+        try:
+            with opened(io.BytesIO(content), "rb") as unpacked:
+                content = unpacked.read(limit_bytes + 1)
+        except (EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile) as error:
+            raise FormatError(f"the compressed data are damaged ({error})") from None
     if len(content) > limit_bytes:
-        raise too_large
+        raise too_large(limit_bytes)
     return content
 
 
@@ -72,3 +85,10 @@ def decode(content: bytes) -> str:
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, numbered as an editor numbers them."""
     return ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
+
+
+def whole_lines(content: bytes) -> bytes:
+    """Text up to its last line end, for a file that is still being written. Binary stays whole."""
+    is_binary = content.startswith(b"PAR1") or 0 in content[:1000]
+    is_json = content[:100].lstrip()[:1] in (b"[", b"{")
+    return content if is_binary or is_json else content[: content.rfind(b"\n") + 1] or content

@@ -6,52 +6,56 @@ import pytest
 from dstcast.errors import FormatError
 from dstcast.feeds.intermagnet import intermagnet_url, parse_intermagnet
 from dstcast.files.archive import read_archive
-from dstcast.files.iaga2002 import parse_iaga2002, station_position
+from dstcast.files.magnetometers import parse_magnetometer, station_position
 from dstcast.files.measured_gic import read_measured_gic
 from dstcast.observations import Kind
 from dstcast.times import parse_iso
 from tests.support.shared import shared
 
 
+def native_path(name):
+    return shared(f"data/ground/native/{name}*")[0]
+
+
 def native(name):
-    return lzma.decompress(shared(f"data/ground/native/{name}*")[0].read_bytes()).decode()
+    return lzma.decompress(native_path(name).read_bytes()).decode()
 
 
 def test_iaga2002_gives_the_minutes_of_the_definitive_table():
     table = read_archive(shared("data/ground/UPS.parquet")[0]).observations.get(Kind.GROUND, "UPS")
-    day = parse_iaga2002(native("ups2003")).get(Kind.GROUND, "UPS")
+    day = parse_magnetometer(native("ups2003").encode(), "UPS")
     assert len(day) == 1440
     assert day.values == pytest.approx(table.on_grid(int(day.time_s[0]), 1440), abs=0.01)
 
 
 def test_a_declination_is_counted_from_its_baseline():
-    first = parse_iaga2002(native("bou2014")).get(Kind.GROUND, "BOU").values[0]
+    first = parse_magnetometer(native("bou2014").encode(), "BOU").values[0]
     angle = np.radians((552.7 - 9.99) / 60)
     assert first == pytest.approx(20873.75 * np.array([np.cos(angle), np.sin(angle)]))
 
 
 def test_fill_values_are_missing_minutes():
-    assert len(parse_iaga2002(native("bou2018")).get(Kind.GROUND, "BOU")) == 70
+    assert len(parse_magnetometer(native("bou2018").encode(), "BOU")) == 70
 
 
 def test_the_header_gives_the_position_unless_its_hemisphere_is_wrong():
-    assert station_position(native("bou2014"), "BOU") == pytest.approx((40.137, -105.236))
-    assert station_position(native("bou2014"), "UPS") is None
+    assert station_position(native_path("bou2014"), "BOU") == pytest.approx((40.137, -105.236))
+    assert station_position(native_path("bou2014"), "UPS") is None
     with pytest.raises(FormatError, match=r"latitude -55.317 contradicts Z"):
-        station_position(native("esk2015")[:9000].rpartition("\n")[0], "ESK")
+        station_position(native_path("esk2015"), "ESK")
 
 
 def test_a_broken_row_is_named():
     lines = native("bou2018").splitlines()
     lines[39] = lines[39][:20]
     with pytest.raises(FormatError, match="row 40: cut short"):
-        parse_iaga2002("\n".join(lines))
+        parse_magnetometer("\n".join(lines).encode(), "BOU")
 
 
 def test_a_table_whose_y_is_a_declination_is_refused(tmp_path):
     path = tmp_path / "BFE.csv"
     path.write_text(native("tgo_BFE")[:50_000].rpartition("\n")[0].replace("date", "time"))
-    with pytest.raises(FormatError, match="column y looks like a declination in degrees"):
+    with pytest.raises(FormatError, match="column Y looks like a declination in degrees"):
         read_archive(path)
 
 
@@ -108,5 +112,5 @@ def test_measured_currents_become_minutes_without_their_fill_values(tmp_path):
     (measured,) = read_measured_gic(path).values()
     assert measured.time_s.tolist() == [parse_iso("2024-05-10T17:01Z")]
     assert measured.gic_a.tolist() == [2]
-    with pytest.raises(FormatError, match=r"neutral.csv: no header row with the column amps"):
+    with pytest.raises(FormatError, match=r"neutral.csv: no column is named amps"):
         read_measured_gic(path, "amps")

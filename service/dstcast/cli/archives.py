@@ -20,6 +20,8 @@ def replay(
     models: options.Models = None,
     wind_at: options.WindAtOption = None,
     date_order: options.DateOrderOption = None,
+    columns: options.ColumnsOption = None,
+    frame: options.FrameOption = None,
     parameters: options.Parameters = None,
 ) -> None:
     """Run archives through the real cycles into a database, minute by minute. It pages no one."""
@@ -33,7 +35,7 @@ def replay(
     from dstcast.store.writer import Writer
 
     parts = Parts.load(settings)
-    archive = options.read_files(files, wind_at, date_order)
+    archive = options.read_files(files, wind_at, date_order, columns, frame)
     minutes_s = track(engine.replay_minutes(archive, start, end), "Replaying")
     with closing(Writer(Database(settings.database.get_secret_value()))) as writer:
         cycles = engine.replay(archive, writer, parts.models, minutes_s, parts.stages)
@@ -53,6 +55,8 @@ def hindcast(
     ] = False,
     wind_at: options.WindAtOption = None,
     date_order: options.DateOrderOption = None,
+    columns: options.ColumnsOption = None,
+    frame: options.FrameOption = None,
     parameters: options.Parameters = None,
     ground_out: Annotated[
         Path | None, typer.Option(metavar="G.csv", help="Also forecast dB/dt and GIC, into here.")
@@ -70,7 +74,7 @@ def hindcast(
         if any(target.resolve() == file.resolve() for file in files):
             raise UsageError(f"{target} is one of the files to read; write to another")
     loaded = load_models(settings.models, settings.parameters)
-    archive = options.read_files(files, wind_at, date_order)
+    archive = options.read_files(files, wind_at, date_order, columns, frame)
     if ground_out:
         from dstcast.engine.ground_hindcast import ground_hindcast
         from dstcast.ground.chain import load_chain

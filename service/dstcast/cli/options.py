@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dstcast.cli.output import track
+from dstcast.cli.output import remark, track
 from dstcast.errors import DstcastError, FormatError
+from dstcast.files.source import Hints
 from dstcast.observations import Archive
 from dstcast.times import parse_iso
 
@@ -30,6 +31,11 @@ class DateOrder(StrEnum):
     MONTH_FIRST = "month-first"
 
 
+class FieldFrame(StrEnum):
+    GSM = "gsm"
+    GSE = "gse"
+
+
 def _parse_time(text: str) -> int:
     try:
         return parse_iso(text)
@@ -46,7 +52,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE...",
-        help="OMNI2, Kyoto WDC, ACE lists, SWPC JSON, IAGA-2002, CSV or Parquet, gzip or xz too.",
+        help="OMNI, Kyoto, SWPC, HAPI, IAGA-2002, CSV, Parquet, CDF, netCDF or .xlsx.",
     ),
 ]
 Start = Annotated[int | None, time_option("--start", "From this time, e.g. 2024-05-10T12:00Z.")]
@@ -62,11 +68,23 @@ Parameters = Annotated[
 WindAtOption = Annotated[
     WindAt | None,
     typer.Option(
-        "--wind-at", help="Where the wind was timed.", show_default="hours: earth; minutes: l1"
+        "--wind-at", help="Where the wind was timed.", show_default="hours, OMNI: earth; else l1"
     ),
 ]
 DateOrderOption = Annotated[
     DateOrder | None, typer.Option("--date-order", help="How to read a date like 05/06/2024.")
+]
+ColumnsOption = Annotated[
+    str | None,
+    typer.Option(
+        "--columns",
+        metavar="Q=NAME,...",
+        help="Columns with unusual names, like time=Zeit,bz=B3. With no header, list all in order.",
+    ),
+]
+FrameOption = Annotated[
+    FieldFrame | None,
+    typer.Option("--frame", help="Of field columns that do not name theirs.", show_default="gsm"),
 ]
 FittedOut = Annotated[
     Path, typer.Option("--out", metavar="DIR", help="The folder for the fitted file.")
@@ -105,15 +123,17 @@ def split_list(text: str | None) -> list[str] | None:
 
 
 def read_files(
-    files: list[Path], wind_at: WindAt | None = None, date_order: DateOrder | None = None
+    files: list[Path],
+    wind_at: WindAt | None = None,
+    date_order: DateOrder | None = None,
+    columns: str | None = None,
+    frame: FieldFrame | None = None,
 ) -> Archive:
-    from dstcast.files.archive import read_archives
+    """Says on stderr what each file was taken for."""
+    from dstcast.files.archive import read_all
 
-    return read_archives(
-        track(files, "Reading"),
-        wind_at_earth=None if wind_at is None else wind_at is WindAt.EARTH,
-        day_first=None if date_order is None else date_order is DateOrder.DAY_FIRST,
-    )
+    hints = Hints.from_flags(date_order=date_order, wind_at=wind_at, columns=columns, frame=frame)
+    return read_all(track(files, "Reading"), hints, remark)
 
 
 def load_service_settings(config: Path | None, **flags: object) -> "Settings":

@@ -54,6 +54,7 @@ def station(
     end: options.End = None,
     seed: options.Seed = 0,
     date_order: options.DateOrderOption = None,
+    columns: options.ColumnsOption = None,
 ) -> None:
     """Fit a station's dB/dt networks to its magnetometer and the minutes of wind at L1."""
     options.require_training_extra("torch")
@@ -63,7 +64,7 @@ def station(
     hidden = _hold_out(hold_out or [], hold_out_weeks, start, end)
     given = _parse_position(position) if position else None
     base_station = None if from_scratch else load_station(base.upper(), out)
-    archive = options.read_files(files, date_order=date_order)
+    archive = options.read_files(files, date_order=date_order, columns=columns)
     if archive.wind_at_earth or not len(archive.observations.only(Kind.FIELD)):
         raise DstcastError("the files have no minutes of solar wind timed at L1")
     code, *others = _stations_in(archive.observations, "--station", code)
@@ -119,6 +120,7 @@ def site(
     start: options.Start = None,
     end: options.End = None,
     date_order: options.DateOrderOption = None,
+    columns: options.ColumnsOption = None,
 ) -> None:
     """Fit the empirical current at one transformer to measured GIC and nearby magnetometers."""
     from dstcast.files.measured_gic import read_measured_gic
@@ -132,10 +134,10 @@ def site(
             f"--name: expected up to 40 of a-z, 0-9, _ and -, other than {DEFAULT_SITE}"
         )
     day_first = None if date_order is None else date_order is options.DateOrder.DAY_FIRST
-    currents = read_measured_gic(gic, column, day_first=day_first)
+    currents = read_measured_gic(gic, column, day_first=day_first, say=remark)
     if len(currents) > 1:
         raise UsageError(f"--column: choose one of {', '.join(currents)}")
-    observations = options.read_files(files, date_order=date_order).observations
+    observations = options.read_files(files, date_order=date_order, columns=columns).observations
     codes = _stations_in(observations, "--stations", stations)
     observations = _hold_out([], None, start, end).remove_from(observations)
     ((column, measured),) = currents.items()
@@ -224,21 +226,18 @@ def _parse_position(text: str) -> "Position":
 
 
 def _position_of(code: str, files: list[Path]) -> "Position":
-    from dstcast.file_text import decode, read_bytes
-    from dstcast.files.iaga2002 import looks_like_iaga2002, station_position
+    from dstcast.files.magnetometers import station_position
     from dstcast.ground.geography import OBSERVATORIES, Position
 
     if code in OBSERVATORIES:
         return OBSERVATORIES[code]
     for file in files:
-        content = read_bytes(file)
-        if not content.startswith(b"PAR1") and looks_like_iaga2002(text := decode(content)):
-            try:
-                if position := station_position(text, code):
-                    return Position(*position)
-            except FormatError as error:
-                raise UsageError(f"{file}: {error}; give --position") from None
-    raise UsageError(f"no IAGA-2002 header says where {code} is; give --position LAT,LON")
+        try:
+            if position := station_position(file, code):
+                return Position(*position)
+        except FormatError as error:
+            raise UsageError(f"{file}: {error}; give --position") from None
+    raise UsageError(f"no file says where {code} is; give --position LAT,LON")
 
 
 def _command(name: str, flags: list[tuple[str, Any]], start: int | None, end: int | None) -> str:

@@ -22,6 +22,8 @@ def train_transformer(
     seed: options.Seed = 0,
     wind_at: options.WindAtOption = None,
     date_order: options.DateOrderOption = None,
+    columns: options.ColumnsOption = None,
+    frame: options.FrameOption = None,
 ) -> None:
     """Train both variants of the Dst Transformer on solar wind and Dst."""
     options.require_training_extra("torch")
@@ -30,7 +32,7 @@ def train_transformer(
     from dstcast.training.transformer.examples import Record
     from dstcast.training.transformer.fit import train
 
-    record = Record.of(options.read_files(files, wind_at, date_order), start, end)
+    record = Record.of(options.read_files(files, wind_at, date_order, columns, frame), start, end)
     try:
         # Before the training, which takes minutes.
         out.mkdir(parents=True, exist_ok=True)

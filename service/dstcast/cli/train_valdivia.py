@@ -22,10 +22,12 @@ def _command(name: str, *models: str) -> Callable[..., None]:
         seed: options.Seed = 0,
         wind_at: options.WindAtOption = None,
         date_order: options.DateOrderOption = None,
+        columns: options.ColumnsOption = None,
+        frame: options.FrameOption = None,
     ) -> None:
         from dstcast.training import valdivia
 
-        archive = options.read_files(files, wind_at, date_order)
+        archive = options.read_files(files, wind_at, date_order, columns, frame)
         fits = {m: valdivia.train(m, archive, start, end) for m in track(models, "Fitting")}
         command = f"dstcast train {name} FILE..."
         for flag, time_s in (("--start", start), ("--end", end)):

@@ -1,47 +1,59 @@
 """IAGA-2002, the exchange format of magnetic observatories."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dstcast.arrays import Floats, Ints
+from dstcast.arrays import Floats
 from dstcast.errors import FormatError
-from dstcast.file_text import numbered_lines
 from dstcast.files.magnetometer_table import ground_series
-from dstcast.files.numeric_rows import read_numeric_rows
+from dstcast.files.reading import Reading
+from dstcast.files.source import Hints, Source
+from dstcast.files.tables.cadence import usual_step_s
+from dstcast.files.tables.stamps import parse_stamps
+from dstcast.files.tables.table import Column, Table
+from dstcast.files.tables.timing import whole_seconds
+from dstcast.files.text_rows import BLANKS, TextRows
 from dstcast.observations import Observations
-from dstcast.times import parse_iso
 
-_FIRST_FILL = 88888.0
+_FILLS = (88888.0, 88888.88, 99999.0, 99999.99)
+_ELEMENT = re.compile(r"(?!SYM|ASY)(\w{3,4}_?)?[XYZHDEIFGV]")
 _FULL_CIRCLE_MIN = 360 * 60
 _CLEAR_HEMISPHERE_NT = 30_000
 """No place on the other side of the equator has a vertical field this strong."""
-
-_Lines = list[tuple[int, str]]
 
 
 @dataclass(frozen=True)
 class _File:
     header: str
     station: str
-    time_s: Ints
+    table: Table
     elements: dict[str, Floats]
 
 
-def looks_like_iaga2002(text: str) -> bool:
-    return re.search(r"(?im)^\s*format\s+IAGA-2002", text[:2000]) is not None
+def recognises(source: Source, hints: Hints) -> bool:
+    return re.search(r"(?im)^[ \t]*format\s+IAGA-?2002", source.head[:2000]) is not None
 
 
-def parse_iaga2002(text: str) -> Observations:
-    """Geographic north and east from XYZ, HDZ, HEZ or DIF, at one sample a minute or faster."""
-    file = _read(text)
-    return Observations.of([(file.station, ground_series(file.time_s, *_north_and_east(file)))])
+def read(source: Source, hints: Hints) -> Reading | Table:
+    """Geographic north and east from XYZ, HDZ, HEZ or DIF. Kyoto's indices come as a table."""
+    file = _read(source)
+    if not file.elements:
+        return replace(file.table, format="IAGA-2002 indices")
+    column = file.table.columns[0]
+    time_s = whole_seconds(file.table, column, parse_stamps(file.table, column, None)[0])
+    series = ground_series(time_s, *_north_and_east(file))
+    reading = Reading.of("IAGA-2002", Observations.of([(file.station, series)]))
+    columns = (f"{file.station} {''.join(file.elements)}",)
+    return replace(
+        reading, columns=columns, step_s=usual_step_s(time_s), warnings=file.table.warnings
+    )
 
 
-def station_position(text: str, code: str) -> tuple[float, float] | None:
+def station_position(source: Source, code: str) -> tuple[float, float] | None:
     """Latitude and longitude; None in another station's file. Real headers have had wrong signs."""
-    file = _read(text)
+    file = _read(source)
     if file.station != code:
         return None
     latitude = _header_number(file.header, r"geodetic\s+latitude")
@@ -57,36 +69,37 @@ def station_position(text: str, code: str) -> tuple[float, float] | None:
     return latitude, (longitude + 180) % 360 - 180
 
 
-def _read(text: str) -> _File:
-    lines = list(numbered_lines(text))
-    titles = (i for i, (_, line) in enumerate(lines) if re.match(r"(?i)\s*date\s+time\s+doy", line))
+def _read(source: Source) -> _File:
+    lines = source.head.split("\n")
+    titles = (i for i, line in enumerate(lines) if re.match(r"(?i)\s*date\s+time\s+doy", line))
     title = next(titles, None)
     if title is None:
         raise FormatError("no row of column names, which begins DATE TIME DOY")
-    names = lines[title][1].upper().replace("|", " ").split()[3:]
-    header = "\n".join(line for _, line in lines[:title])
-    code = re.search(r"(?im)^\s*iaga\s+code[ \t]+(\w{3,4})\b", header)
+    names = lines[title].upper().replace("|", " ").split()[3:]
+    header = "\n".join(lines[:title])
+    code = re.search(r"(?im)^[ \t]*iaga\s+code[ \t]+(\w{3,4})\b", header)
     station = code[1].upper() if code else "".join(names[:1])[:-1]
-    if not names or not station.isalnum():
-        raise FormatError(f"row {lines[title][0]}: neither header nor columns name the station")
-    time_s, numbers = _split_rows(lines[title + 1 :])
-    values = read_numeric_rows(numbers, len(names))
-    values[~(np.abs(values) < _FIRST_FILL)] = np.nan
-    return _File(header, station, time_s, {n[-1]: values[:, i] for i, n in enumerate(names)})
-
-
-def _split_rows(lines: _Lines) -> tuple[Ints, _Lines]:
-    times_s, numbers = [], []
-    for number, line in lines:
-        words = line.split(maxsplit=3)
-        if len(words) < 4:
-            raise FormatError(f"row {number}: cut short")
-        try:
-            times_s.append(parse_iso(f"{words[0]}T{words[1]}"))
-        except FormatError as error:
-            raise FormatError(f"row {number}: {error}") from None
-        numbers.append((number, words[3]))
-    return np.array(times_s, dtype=np.int64), numbers
+    rows = TextRows(source, title + 1, BLANKS, len(names) + 2)
+    stamps, _, *cells = rows.columns()
+    columns = [Column.of(n, c, fills=_FILLS) for n, c in zip(names, cells, strict=True)]
+    table = Table(
+        "IAGA-2002",
+        [Column.of("time", stamps), *columns],
+        row_number=rows.row_number,
+        warnings=tuple(rows.warnings),
+    )
+    # Kyoto's ASY-D and SYM-H end in the letters of elements too, and are none.
+    elements = {c.label[-1]: table.numbers(c) for c in columns if _ELEMENT.fullmatch(c.label)}
+    if elements and not station.isalnum():
+        raise FormatError(f"row {title + 1}: neither header nor columns name the station")
+    for values in elements.values():
+        values[~(np.abs(values) < _FILLS[0])] = np.nan
+    reported = re.search(r"(?im)^[ \t]*reported[ \t]+(XY|HD)", header)
+    if reported and elements.keys() >= set("HD" if reported[1].upper() == "XY" else "XY"):
+        raise FormatError(
+            f"the header reports {reported[1]}, but the columns are {' '.join(names)}"
+        )
+    return _File(header, station, table, elements)
 
 
 def _north_and_east(file: _File) -> tuple[Floats, Floats]:

@@ -5,22 +5,21 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
-from dateutil import parser as dateutil
 
 from dstcast.arrays import Floats, Ints
 from dstcast.errors import FormatError
-from dstcast.times import to_seconds
 
 _SEPARATORS = (",", ";", "\t", "|")
 _HEADER_WITHIN_LINES = 50
-_MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--"))
-_DAY_AND_MONTH = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2\d{2,4}\b")
+_MISSING = re.compile(
+    r"[-–—*?.]*|#?n/?a|<na>|n\.a\.|-?nan|null|none|nil|missing|no ?data|\\n|#(value|div/0|num|nv)!?"
+)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
 
 Cell = TypeVar("Cell")
@@ -45,20 +44,16 @@ class Sheet:
                 return np.array(self.cells[name], dtype=float)
         except ValueError:
             pass
-        decimal_mark = self._decimal_mark()
-        return np.array(self._convert(name, lambda c: _number(c, decimal_mark)), dtype=float)
+        decimal_mark = shown_decimal_mark(chain.from_iterable(self.cells.values()))
+        decimal_mark = decimal_mark or ("." if self.separator == "," else None)
+        return np.array(self._convert(name, lambda c: parse_number(c, decimal_mark)), dtype=float)
 
     def times_s(self, name: str, *, day_first: bool | None = None) -> Ints:
         """Times without a zone are UTC. Day and month are never told apart by guessing."""
-        try:
-            return np.array(
-                [to_seconds(datetime.fromisoformat(cell)) for cell in self.cells[name]], np.int64
-            )
-        except (ValueError, OverflowError):
-            pass
-        if day_first is None:
-            day_first = _shows_day_first(self.cells[name])
-        return np.array(self._convert(name, lambda c: _time_s(c, day_first)), dtype=np.int64)
+        # Only here: PyArrow would double the memory of a daemon that reads a grid.
+        from dstcast.files.tables.timing import texts_to_times_s
+
+        return texts_to_times_s(name, self.cells[name], self.row_numbers, day_first)
 
     def _convert(self, name: str, convert: Callable[[str], Cell]) -> list[Cell]:
         converted = []
@@ -69,13 +64,14 @@ class Sheet:
                 raise FormatError(f"row {row}, column {name}: {cell!r:.60} {error}") from None
         return converted
 
-    def _decimal_mark(self) -> str | None:
-        for column in self.cells.values():
-            for cell in column:
-                shown = re.fullmatch(r"[-+−]?[\d.,' \xa0\u202f]*([.,])\d+([eE][-+]?\d+)?", cell)
-                if shown and not _GROUPED.fullmatch(cell) and cell.count(shown[1]) == 1:
-                    return shown[1]
-        return "." if self.separator == "," else None
+
+def shown_decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark of the first number in which it cannot be a thousands mark."""
+    for cell in cells:
+        shown = re.fullmatch(r"[-+−]?[\d.,' \xa0\u202f]*([.,])\d+([eE][-+]?\d+)?", cell[:50])
+        if shown and not _GROUPED.fullmatch(cell) and cell.count(shown[1]) == 1:
+            return shown[1]
+    return None
 
 
 def read_sheet(text: str, required: Collection[str]) -> Sheet:
@@ -121,8 +117,8 @@ def _find_header(text: str, required: Collection[str]) -> tuple[int, str]:
     raise FormatError(f"no header row with the column {', '.join(sorted(closest))}")
 
 
-def _number(cell: str, decimal_mark: str | None) -> float:
-    if cell.lower() in _MISSING:
+def parse_number(cell: str, decimal_mark: str | None) -> float:
+    if _MISSING.fullmatch(cell.lower()):
         return math.nan
     plain = re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", unicodedata.normalize("NFKC", cell))
     plain = plain.replace("−", "-")
@@ -138,32 +134,3 @@ def _number(cell: str, decimal_mark: str | None) -> float:
         return float(whole + "." * len(mark) + fraction)
     except ValueError:
         raise FormatError("is not a number") from None
-
-
-def _shows_day_first(cells: list[str]) -> bool | None:
-    for cell in cells:
-        if found := _DAY_AND_MONTH.match(cell):
-            if found[2] == "." or int(found[1]) > 12:
-                return True
-            if int(found[3]) > 12:
-                return False
-    return None
-
-
-def _time_s(cell: str, day_first: bool | None) -> int:
-    found = _DAY_AND_MONTH.match(cell)
-    if found and day_first is None and int(found[1]) != int(found[3]):
-        raise FormatError("could be day or month first; give --date-order, or write 2024-05-10")
-    if re.search(r"\d\s*(?!UTC|GMT|UT\b|[AP]M\b)[A-Z]{2,5}$", cell):
-        raise FormatError("names a time zone; write UTC or an offset like +02:00")
-    try:
-        # Two different defaults show whether the cell itself gives the whole date.
-        first, second = (
-            dateutil.parse(cell, default=default, dayfirst=bool(found and day_first))
-            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))  # noqa: DTZ001
-        )
-        if first != second or (found and first.month != int(found[3 if day_first else 1])):
-            raise ValueError
-        return to_seconds(first)
-    except (ValueError, ArithmeticError):
-        raise FormatError("is not a time like 2024-05-10T17:00:00Z") from None
