@@ -28,6 +28,7 @@ def serving(settings: Settings, clock: Clock) -> Iterator[threading.Thread]:
             log_level="error",
             access_log=False,
             server_header=False,
+            proxy_headers=False,  # web/links.py reads them, from any proxy.
             ws="none",
             timeout_graceful_shutdown=2,
         )
