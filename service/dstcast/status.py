@@ -1,16 +1,16 @@
 """The truth about the service, read from its database: for `status`, the page and the checks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
 from dstcast.feeds.http import FeedState
-from dstcast.observations import STALE_AFTER_S, UNNAMED, Kind
+from dstcast.observations import STALE_AFTER_S, Kind
 from dstcast.quality import ROUTINE, explain
 from dstcast.store import alerts, forecasts, health
 from dstcast.store.observations import read_newest_samples
 from dstcast.store.sql import Row
-from dstcast.times import DAY_S, MINUTE_S, describe_duration, to_iso
+from dstcast.times import MINUTE_S, describe_duration, to_iso
 
 FRESH_FOR_S = 3 * MINUTE_S
 """Forecasts older than this mean that the service is not forecasting."""
@@ -26,6 +26,8 @@ class InputStatus:
     feed: str | None = None
     newest_at: str | None = None
     age_s: int | None = None
+    rejected: dict[str, str] = field(default_factory=dict)
+    """By source: why the screen leaves out its newest samples."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class FeedReport:
     detail: str
     polled_at: str
     retry_at: str
+    bad_rows: int = 0
+    """How many rows of its last reply were dropped."""
+    optional: bool = False
+    """The service forecasts as well without it, so its loss is not among the problems."""
 
 
 @dataclass(frozen=True)
@@ -64,10 +70,16 @@ def read_status(connection: sa.Connection, now_s: int) -> Status:
     cycle = health.read_last_cycle(connection, now_s)
     issued_s = forecasts.read_newest_issue_time(connection, now_s)
     kinds = (*_ESSENTIAL, Kind.POSITION)
-    inputs = [_input_status(connection, kind, now_s, dst_source(cycle)) for kind in kinds]
+    inputs = [_input_status(connection, kind, now_s, cycle) for kind in kinds]
     feeds = [
         FeedReport(
-            f["feed"], f["state"], f["detail"], to_iso(f["polled_at"]), to_iso(f["retry_at"])
+            f["feed"],
+            f["state"],
+            f["detail"],
+            to_iso(f["polled_at"]),
+            to_iso(f["retry_at"]),
+            f["bad_rows"],
+            f["optional"],
         )
         for f in health.read_feeds(connection)
     ]
@@ -82,18 +94,22 @@ def read_status(connection: sa.Connection, now_s: int) -> Status:
     elif not fresh:
         problems.append(f"the newest forecast is {describe_duration(now_s - issued_s)} old")
     for name, found in zip(_ESSENTIAL.values(), inputs, strict=False):
+        usable = "usable " if found.rejected else ""
         if found.age_s is None:
-            problems.append(f"there is no {name}")
+            problems.append(f"there is no {usable}{name}")
         elif found.state == "stale":
-            problems.append(f"the newest {name} is {describe_duration(found.age_s)} old")
+            problems.append(f"the newest {usable}{name} is {describe_duration(found.age_s)} old")
+        problems += (f"the {name} from {s} is left out: {why}" for s, why in found.rejected.items())
     if cycle and fresh:
         problems += explain(cycle["quality"], without=ROUTINE)
     problems += [
-        f"feed {f.feed} is {f.state}: {f.detail}" for f in feeds if f.state != FeedState.OK
+        f"feed {f.feed} is {f.state}: {f.detail}"
+        for f in feeds
+        if f.state != FeedState.OK and not f.optional
     ]
     failed = (part for group in parts.values() for part in group if part.state == "failed")
     problems += [f"{part.name} failed: {part.detail}" for part in failed]
-    problems += _delivery_problems(connection, now_s)
+    problems += alerts.read_delivery_problems(connection)
     return Status(
         checked_at=to_iso(now_s),
         state="down" if not fresh else "degraded" if problems else "ok",
@@ -113,27 +129,28 @@ def dst_source(cycle: Row | None) -> str:
     return "SYNTHETIC" if cycle and cycle["origin"] == health.Origin.DEMO else "Kyoto"
 
 
-def _delivery_problems(connection: sa.Connection, now_s: int) -> list[str]:
-    pending = alerts.read_pending(connection)
-    failing = {row["subscriber"]: row["detail"] for row in pending if row["attempts"]}
-    gone = alerts.read_gone_subscribers(connection, now_s - DAY_S)
-    failing |= dict.fromkeys(sorted(gone), "it answered 410 and is disabled")
-    return [f"alerts do not reach {subscriber}: {why}" for subscriber, why in failing.items()]
-
-
-def _input_status(connection: sa.Connection, kind: Kind, now_s: int, dst_from: str) -> InputStatus:
-    """The active spacecraft's newest sample while that is fresh, else the newest of any."""
-    samples = read_newest_samples(connection, kind, now_s)
+def _input_status(
+    connection: sa.Connection, kind: Kind, now_s: int, cycle: Row | None
+) -> InputStatus:
+    """The newest sample that the last cycle's screen found usable."""
+    picture = health.picture_of(cycle)
+    report = picture.inputs.get(kind) if picture else None
+    as_of_s = report.newest_s if report else now_s
+    rejected = report.rejected if report else {}
+    if kind is Kind.DST:
+        rejected = {dst_source(cycle): why for why in rejected.values()}
+    samples = [] if as_of_s is None else read_newest_samples(connection, kind, as_of_s)
     if not samples:
-        return InputStatus(kind.value, "missing")
-    fresh = [row for row in samples if now_s - row["measured_at"] <= STALE_AFTER_S[kind]]
-    active = (row for row in fresh if row.get("active"))
-    row = min(active, key=lambda row: row["source"] == UNNAMED, default=samples[0])
+        return InputStatus(kind.value, "missing", rejected=rejected)
+    chosen = (row for row in samples if report and row.get("source") == report.source)
+    row = next(chosen, samples[0])
+    age_s = now_s - row["measured_at"]
     return InputStatus(
         input=kind.value,
-        state="ok" if fresh else "stale",
-        source=row.get("source", dst_from),
+        state="ok" if age_s <= STALE_AFTER_S[kind] else "stale",
+        source=row.get("source", dst_source(cycle)),
         feed=row["feed"],
         newest_at=to_iso(row["measured_at"]),
-        age_s=now_s - row["measured_at"],
+        age_s=age_s,
+        rejected=rejected,
     )

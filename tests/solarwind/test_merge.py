@@ -65,11 +65,11 @@ def test_a_backfill_closes_a_gap_without_a_seam():
     np.testing.assert_array_equal(merged.wind.bz_nt, bz_nt)
 
 
-def test_a_spike_is_dropped_and_a_real_step_costs_one_minute():
+def test_a_spike_is_dropped_and_a_real_step_costs_two_minutes():
     by_nt = np.full(360, -5.0)
     by_nt[100], by_nt[200:] = 139, 60
     merged = merge_spacecraft(wind(minutes(360), by_nt=by_nt), START_S, END_S)
-    assert np.flatnonzero(np.isnan(merged.wind.by_nt)).tolist() == [100, 200]
+    assert np.flatnonzero(np.isnan(merged.wind.by_nt)).tolist() == [100, 200, 201]
 
 
 def test_the_wrong_plasma_of_january_2026_is_flagged_and_the_extremes_are_kept():

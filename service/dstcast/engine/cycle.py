@@ -19,7 +19,8 @@ from dstcast.errors import DstcastError
 from dstcast.models.base import Model
 from dstcast.observations import Archive, Delivery, Kind, Observations
 from dstcast.quality import describe
-from dstcast.solarwind.inputs import Inputs, build_inputs, history_needed_s
+from dstcast.solarwind.inputs import Inputs, history_needed_s
+from dstcast.solarwind.picture import Picture, take_picture
 from dstcast.store import checkpoints, forecasts, health
 from dstcast.store.health import Origin
 from dstcast.store.sql import Row
@@ -46,6 +47,8 @@ class Cycle:
     """One row: the last closed hour."""
     issues: list[Issue]
     """Without those that were withheld."""
+    picture: Picture
+    """The screened observations. A stage reads these, and not the archive's wind or Dst."""
 
 
 Stage = Callable[[sa.Connection, Cycle], str | None]
@@ -110,16 +113,14 @@ class Engine:
 
         # Outside any transaction, so that a long catch-up does not let the lease run out.
         archive = Archive(log.known, self._wind_at_earth)
-        hours = (closed_s - first_s) // HOUR_S + 1
-        inputs = build_inputs(
-            archive, first_s, hours, after_s=now_s % HOUR_S, latency_s=self._latency_s
-        )
+        picture = take_picture(archive, now_s, first_hour_s=first_s, latency_s=self._latency_s)
+        inputs = picture.inputs
         tails = {start_s: inputs[(start_s - first_s) // HOUR_S :] for start_s in set(firsts_s)}
         stepped = [step_to_present(r, tails[s]) for r, s in zip(resumes, firsts_s, strict=True)]
         issues = [issue for result in stepped for issue in result.issues if issue.issuable[0]]
         # An hour's cycle stays due until it has something to issue.
         preliminary = not all(earlier.values()) or not issues
-        cycle = Cycle(now_s, preliminary, self._origin, archive, inputs[-1:], issues)
+        cycle = Cycle(now_s, preliminary, self._origin, archive, inputs[-1:], issues, picture)
 
         with self._writer.transaction() as connection:
             if self._writer.term != term:
@@ -146,7 +147,10 @@ class Engine:
     def _commit(self, connection: sa.Connection, cycle: Cycle, stepped: list[Stepped]) -> None:
         now_s, preliminary = cycle.now_s, cycle.preliminary
         quality = describe(int(cycle.inputs.quality[0]))
-        health.write_cycle(connection, now_s, cycle.origin, quality, preliminary=preliminary)
+        summary = cycle.picture.summary
+        health.write_cycle(
+            connection, now_s, cycle.origin, quality, summary, preliminary=preliminary
+        )
         if saved := [checkpoint for result in stepped for checkpoint in result.checkpoints]:
             checkpoints.write_checkpoints(connection, saved)
             checkpoints.thin_checkpoints(connection, int(cycle.inputs.hour_s[0]))

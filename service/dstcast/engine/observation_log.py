@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from dstcast.arrays import fill_gaps
 from dstcast.observations import KYOTO, Delivery, Kind, Observations, Series
 from dstcast.store.observations import read_observations, read_past_dst, write_observations
+from dstcast.times import HOUR_S
 
 
 class ObservationLog:
@@ -90,7 +91,12 @@ def _is_older_copy(
     if ends_s < known.time_s[-1] or received.kind is not Kind.DST:
         return bool(ends_s < known.time_s[-1])
     past = read_past_dst(connection, int(changed.time_s[0]))
-    return all(pair in past for pair in _hours_and_values(changed))
+    times_stored = [past[pair] for pair in _hours_and_values(changed)]
+    # Kyoto may well undo its revision of a settled hour, but not again and again.
+    is_settled = (
+        changed.time_s[-1] < ends_s - HOUR_S and np.isin(changed.time_s, known.time_s).all()
+    )
+    return min(times_stored) > (1 if is_settled else 0)
 
 
 def _only_gaps_filled(connection: sa.Connection, known: Series, received: Series) -> Series:

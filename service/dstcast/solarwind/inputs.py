@@ -10,7 +10,7 @@ from dstcast.arrays import Bools, Floats, Ints, fill_gaps, hold
 from dstcast.observations import Archive
 from dstcast.quality import Quality
 from dstcast.solarwind import dst_screen, merge
-from dstcast.solarwind.averaging import HourlyWind, average_minutes, take_hourly_means
+from dstcast.solarwind.averaging import average_minutes, take_hourly_means
 from dstcast.solarwind.propagate import PLASMA_HOLD_H
 from dstcast.solarwind.wind import FIELD_NAMES, NAMES, QUIET, Wind
 from dstcast.times import HOUR_S, MINUTE_S
@@ -21,6 +21,7 @@ ARCHIVE_LATENCY_S = 3 * MINUTE_S
 """How late an archived minute is taken to have been published, in hindcast and replay."""
 _CONTEXT_H = max(dst_screen.LOOK_BACK_H, PLASMA_HOLD_H)
 _LONGEST_TRAVEL_H = 3
+_WIND_LEAD_IN_S = (_LONGEST_TRAVEL_H + PLASMA_HOLD_H) * HOUR_S
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,17 @@ class Inputs:
         return self.wind.map(extend, self.ahead)
 
 
+@dataclass(frozen=True)
+class Screened:
+    """What the screen leaves of an archive."""
+
+    minutes: merge.L1Minutes | None
+    """None for an archive of hourly means."""
+    dst_start_s: int
+    dst: dst_screen.ScreenedDst
+    """Each hour from `dst_start_s`, up to the one after the last closed hour."""
+
+
 def build_inputs(
     archive: Archive,
     first_hour_s: int,
@@ -90,18 +102,27 @@ def build_inputs(
     after_s: int = 0,
     latency_s: int = ARCHIVE_LATENCY_S,
     hold_every_gap: bool = False,
+    screened: Screened | None = None,
 ) -> Inputs:
     """Inputs for `hours` closed hours, each issued `after_s` seconds after its end.
 
     A row depends on a bounded stretch of earlier observations and not on `first_hour_s`, which
     is what lets a restart or a rewind reproduce it. `hold_every_gap` gives that up, to treat gaps
-    as the literature does: the last value is held for as long as it takes.
+    as the literature does: the last value is held for as long as it takes. A caller that has
+    screened the archive already passes the result as `screened`.
     """
     context_h = 60 * 24 if hold_every_gap else _CONTEXT_H
     start_s, n = first_hour_s - context_h * HOUR_S, context_h + hours
     hour_s = start_s + HOUR_S * np.arange(n)
     issued_s = hour_s + HOUR_S + after_s
-    hourly = _hourly_wind(archive, start_s, issued_s, latency_s)
+    if archive.wind_at_earth:
+        latency_s = 1  # An hour is known when it ends, as in an hourly archive.
+    screened = screened or _screen(archive, start_s, issued_s - latency_s)
+    if screened.minutes is None:
+        hourly = take_hourly_means(archive, start_s, n)
+    else:
+        at_earth = archive.wind_at_earth
+        hourly = average_minutes(screened.minutes, start_s, issued_s, latency_s, at_earth=at_earth)
 
     field_hold_h, plasma_hold_h = (n, n) if hold_every_gap else (FIELD_HOLD_H, PLASMA_HOLD_H)
     held = Wind(
@@ -116,7 +137,7 @@ def build_inputs(
     plasma_usable = ~np.isnan(held.pressure_npa)
 
     dst = archive.observations.dst.on_grid(start_s, n + 1)
-    screened = dst_screen.screen_dst(dst[:n, 0], hourly.mean)
+    judged = screened.dst[(start_s - screened.dst_start_s) // HOUR_S :][:n]
     # Kyoto completes an hour's mean when it publishes the next hour's first part.
     part_hour = (dst[:n, 1] == 1) & np.isnan(dst[1:, 0])
     quality = hourly.quality.copy()
@@ -126,9 +147,9 @@ def build_inputs(
         (Quality.NO_WIND, ~field_usable),
         (Quality.NO_PLASMA, ~plasma_usable),
         (Quality.DST_PART_HOUR, part_hour),
-        (Quality.DST_STALE, np.isnan(screened.trusted_nt)),
-        (Quality.DST_SCREENED, screened.spike | screened.frozen),
-        (Quality.DST_BASELINE_JUMP, screened.baseline_jump),
+        (Quality.DST_STALE, np.isnan(judged.trusted_nt)),
+        (Quality.DST_SCREENED, judged.spike | judged.frozen),
+        (Quality.DST_BASELINE_JUMP, judged.baseline_jump),
     ):
         quality |= raised * int(flag)
     quality[~field_usable] &= ~int(Quality.FIELD_FILLED | Quality.WIND_STALE)
@@ -137,7 +158,7 @@ def build_inputs(
     return Inputs(
         hour_s=hour_s,
         issued_s=issued_s,
-        dst_nt=screened.trusted_nt,
+        dst_nt=judged.trusted_nt,
         wind=wind,
         measured=hourly.mean,
         fine=hourly.fine,
@@ -152,19 +173,25 @@ def build_inputs(
     )[context_h:]
 
 
+def first_minute_s(first_hour_s: int) -> int:
+    """The first screened minute that `build_inputs` reads."""
+    return first_hour_s - _CONTEXT_H * HOUR_S - _WIND_LEAD_IN_S
+
+
 def history_needed_s(first_hour_s: int) -> int:
     """The time of the oldest observation that `build_inputs` can depend on."""
-    return first_hour_s - (_CONTEXT_H + PLASMA_HOLD_H + 6) * HOUR_S - merge.OVERLAP_S
+    return first_minute_s(first_hour_s) - merge.LOOK_BACK_S - merge.OVERLAP_S
 
 
-def _hourly_wind(archive: Archive, start_s: int, issued_s: Ints, latency_s: int) -> HourlyWind:
+def _screen(archive: Archive, start_s: int, known_until_s: Ints) -> Screened:
+    hours = len(known_until_s) + 1
+    minutes = None
     if archive.wind_step_s == HOUR_S:
-        return take_hourly_means(archive, start_s, len(issued_s))
-    if archive.wind_at_earth:
-        latency_s = 1  # An hour is known when it ends, as in an hourly archive.
-    minutes = merge.merge_spacecraft(
-        archive.observations,
-        start_s - (_LONGEST_TRAVEL_H + PLASMA_HOLD_H) * HOUR_S,
-        int(issued_s[-1]) - latency_s + 1,
-    )
-    return average_minutes(minutes, start_s, issued_s, latency_s, at_earth=archive.wind_at_earth)
+        wind = take_hourly_means(archive, start_s, hours).mean
+    else:
+        read_at_s = None if archive.wind_at_earth else known_until_s
+        span_s = start_s - _WIND_LEAD_IN_S, int(known_until_s[-1]) + 1
+        minutes = merge.merge_spacecraft(archive.observations, *span_s, read_at_s)
+        wind = dst_screen.wind_behind_dst(minutes, start_s, hours)
+    received_nt = archive.observations.dst.on_grid(start_s, hours)[:, 0]
+    return Screened(minutes, start_s, dst_screen.screen_dst(received_nt, wind))

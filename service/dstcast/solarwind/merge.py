@@ -1,24 +1,28 @@
 """One minute-by-minute record at L1 from however many spacecraft there are."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dstcast.arrays import Bools, Floats, Ints, last_true_index, trailing_count
-from dstcast.observations import COLUMNS, UNNAMED, Kind, Observations, Series
+from dstcast.arrays import Bools, Floats, Ints, hold, last_true_index, trailing_count
+from dstcast.observations import UNNAMED, Kind, Observations
 from dstcast.quality import Quality
-from dstcast.solarwind import screen
+from dstcast.solarwind.fleet import DEFAULT_X_KM as DEFAULT_X_KM
+from dstcast.solarwind.fleet import LEAD_IN_MIN, Fleet, screen_fleet
+from dstcast.solarwind.screen import BT, BZ, DENSITY, SPEED, STRONG_FIELD_NT, Fault, Track
 from dstcast.solarwind.wind import Wind
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S
 
-DEFAULT_X_KM = 1.5e6
 SILENCE_MIN = 10
 """How long a spacecraft may skip minutes before another one takes its place."""
-LOOK_BACK_S = 2 * HOUR_S
-"""A merged minute depends on at most this much earlier wind, the density scale apart."""
+LOOK_BACK_S = LEAD_IN_MIN * MINUTE_S
+"""A merged minute depends on at most this much earlier wind, apart from what `OVERLAP_S` covers."""
 OVERLAP_S = 7 * DAY_S
-"""How far back the density scale and the spacecraft's position are looked for."""
+"""How far back the density scale, the position and the start of a stuck run are looked for."""
 _OVERLAP_MIN = (20, 360)
+_SPEED_DISAGREEMENT = 1.3
 
 
 @dataclass(frozen=True)
@@ -40,86 +44,122 @@ class L1Minutes:
         return self.start_s + MINUTE_S * np.arange(len(self.quality))
 
 
-def merge_spacecraft(observations: Observations, start_s: int, end_s: int) -> L1Minutes:
-    """Screen each spacecraft and choose one for each minute, for field and plasma separately.
+def merge_spacecraft(
+    observations: Observations, start_s: int, end_s: int, read_at_s: Ints | None = None
+) -> L1Minutes:
+    """Screen each spacecraft, and merge them. The arguments are those of `screen_fleet`."""
+    return merge_fleet(screen_fleet(observations, start_s, end_s, read_at_s), observations)
 
-    Only minutes before `end_s` are read. `start_s` is a whole minute.
-    """
-    lead_in = LOOK_BACK_S // MINUTE_S
-    first_s = start_s - LOOK_BACK_S
-    n = max(-(-(end_s - first_s) // MINUTE_S), lead_in + 1)
-    time_s = first_s + MINUTE_S * np.arange(n)
-    names = tuple(sorted({name for name, _ in observations.only(Kind.FIELD, Kind.PLASMA)}))
-    names = names or (UNNAMED,)
 
-    def grids(kind: Kind) -> list[Floats]:
-        tracks = (observations.get(kind, name).between(first_s, end_s) for name in names)
-        return [track.on_grid(first_s, n)[:, :-1] for track in tracks]
+def merge_fleet(fleet: Fleet, observations: Observations) -> L1Minutes:
+    """Choose one spacecraft for each minute, for field and plasma separately."""
+    time_s, crafts = fleet.time_s, fleet.crafts
+    names = tuple(craft.name for craft in crafts)
+    minutes = np.arange(len(time_s))
 
-    minutes = np.arange(n)
-    fields = np.array([screen.screen_field(grid) for grid in grids(Kind.FIELD)])
-    field_source = _choose(~np.isnan(fields[:, :, 2]), fields[:, :, -1] == 1, names)
-    field = fields[field_source, minutes]
+    def chosen(source: Ints, arrays: list[NDArray[Any]]) -> NDArray[Any]:
+        return arrays[0].copy() if len(arrays) == 1 else np.array(arrays)[source, minutes]
 
-    plasmas = np.array([screen.screen_plasma(grid) for grid in grids(Kind.PLASMA)])
-    speeds = plasmas[:, :, 1]
-    suspect = screen.contradicts_field(speeds, field[:, 3])
+    fields = [craft.field for craft in crafts]
+    field_source = _choose(fields, BZ, names)
+    field = chosen(field_source, [track.usable for track in fields])
+    has_field = ~np.isnan(field[:, BZ])
+    backup_field = has_field & (chosen(field_source, [track.active for track in fields]) == 0)
+    disputed = chosen(field_source, [craft.field_disputed for craft in crafts])
+    screened_out = chosen(field_source, [_is_failing(track) for track in fields]) & ~has_field
+
+    plasmas = [craft.plasma for craft in crafts]
+    speeds = np.array([track.usable[:, SPEED] for track in plasmas])
+    suspect = _contradicts_field(speeds, field[:, BT])
     if len(names) > 1:
-        suspect |= screen.contradicts_others(speeds)
-    has_speed = ~np.isnan(speeds)
-    plasma_source = _choose(has_speed, plasmas[:, :, -1] == 1, names, has_speed & ~suspect)
-    plasma = plasmas[plasma_source, minutes]
+        suspect |= _slower_than_another(speeds)
+    plasma_source = _choose(plasmas, SPEED, names, suspect)
+    plasma = chosen(plasma_source, [track.usable for track in plasmas])
 
-    backup_plasma = plasma[:, -1] == 0
-    scale = np.ones(n)
+    backup_plasma = chosen(plasma_source, [track.active for track in plasmas]) == 0
+    backup_plasma &= ~np.isnan(plasma[:, SPEED])
+    scale = np.ones(len(time_s))
     for source in np.unique(plasma_source[backup_plasma]):
         rows = backup_plasma & (plasma_source == source)
         scale[rows] = _density_scales(observations, names[source], time_s[rows])
-    plasma[:, 0] *= np.nan_to_num(scale, nan=1.0)
+    plasma[:, DENSITY] *= np.nan_to_num(scale, nan=1.0)
 
     quality = (
-        (field[:, -1] == 0) * int(Quality.FIELD_FALLBACK)
+        backup_field * int(Quality.FIELD_FALLBACK)
+        | disputed * int(Quality.FIELD_SUSPECT)
+        | screened_out * int(Quality.FIELD_SCREENED)
         | backup_plasma * int(Quality.PLASMA_FALLBACK)
         | np.isnan(scale) * int(Quality.DENSITY_UNCALIBRATED)
         | suspect[plasma_source, minutes] * int(Quality.PLASMA_SUSPECT)
     )
-    x_km = np.array(
-        [position_x_km(observations.get(Kind.POSITION, name), time_s) for name in names]
-    )
-    kept = slice(lead_in, None)
+    x_km = [craft.x_km for craft in crafts]
+    kept = slice(LEAD_IN_MIN, None)
     return L1Minutes(
-        start_s=start_s,
-        wind=Wind(*field[kept, :-1].T, *plasma[kept, :-1].T),
+        start_s=int(time_s[LEAD_IN_MIN]),
+        wind=Wind(*field[kept].T, *plasma[kept].T),
         spacecraft=names,
         field_source=field_source[kept],
         plasma_source=plasma_source[kept],
-        field_x_km=x_km[field_source, minutes][kept],
-        plasma_x_km=x_km[plasma_source, minutes][kept],
+        field_x_km=chosen(field_source, x_km)[kept],
+        plasma_x_km=chosen(plasma_source, x_km)[kept],
         quality=quality[kept],
     )
 
 
+def _is_failing(track: Track) -> Bools:
+    """More than a spike: most of its last few minutes were rejected."""
+    lasting = (track.fault != Fault.NONE) & (track.fault != Fault.SPIKE)
+    return trailing_count(lasting, 5) >= 3
+
+
+def _contradicts_field(speed_km_s: Floats, bt_nt: Floats) -> Bools:
+    """Slow wind in a field that only a fast shock can make: a blinded plasma instrument."""
+    strong = trailing_count(bt_nt > STRONG_FIELD_NT, 90) > 0
+    return strong & (speed_km_s < 380)
+
+
+def _slower_than_another(speeds_km_s: Floats) -> Bools:
+    """For speeds shaped (spacecraft, minute): those far slower than another spacecraft's.
+
+    Particle storms make instruments read slow, not fast. The disagreement must outlast the
+    minutes by which a real shock reaches one spacecraft before another.
+    """
+    recent = np.array([hold(speed, SILENCE_MIN) for speed in speeds_km_s])
+    slow: Bools = _SPEED_DISAGREEMENT * recent < np.fmax.reduce(recent, axis=0)
+    return np.array([trailing_count(row, 20) >= 15 for row in slow]) & slow
+
+
 def _choose(
-    present: Bools, active: Bools, names: tuple[str, ...], trusted: Bools | None = None
+    tracks: list[Track], key: int, names: tuple[str, ...], suspect: Bools | None = None
 ) -> Ints:
-    """The best spacecraft at each minute: heard lately, trusted, active, named, then complete."""
+    """The best spacecraft at each minute.
+
+    In order, it is heard lately, is sound, has every quantity, is active, is named, and has skipped
+    the fewest minutes.
+    """
+    n = len(tracks[0].fault)
     if len(names) == 1:
-        return np.zeros(present.shape[1], dtype=np.int64)
-    rank = np.zeros(present.shape)
-    for craft, name in enumerate(names):
+        return np.zeros(n, dtype=np.int64)
+    present = np.array([~np.isnan(track.usable[:, key]) for track in tracks])
+    suspect = np.zeros_like(present) if suspect is None else suspect
+    rank = np.zeros(present.shape, dtype=np.int64)
+    for craft, (name, track) in enumerate(zip(names, tracks, strict=True)):
         newest = np.maximum(last_true_index(present[craft]), 0)
-        is_active = active[craft, newest]
-        is_trusted = True if trusted is None else trusted[craft, newest]
+        is_sound = ~suspect[craft, newest] & ~_is_failing(track)
+        # The first column is Bx or the density, which a product can lose by itself.
+        is_whole = trailing_count(~np.isnan(track.usable[:, 0]), SILENCE_MIN) > 0
+        is_active = track.active[newest] == 1
         # Whole quarters of an hour, so that two backups do not take turns minute by minute.
         complete = trailing_count(present[craft], 60) // 15
-        score = 1 + 100 * is_trusted + 20 * is_active + 10 * (name != UNNAMED) + complete
-        rank[craft] = score * (trailing_count(present[craft], SILENCE_MIN) > 0)
+        score = 100 * is_sound + 40 * is_whole + 20 * is_active + 10 * (name != UNNAMED) + complete
+        rank[craft] = (1 + score) * (trailing_count(present[craft], SILENCE_MIN) > 0)
+    # With nothing usable anywhere, a spacecraft that sends bad minutes explains the most.
+    rank = 2 * rank + np.array([track.fault != Fault.NONE for track in tracks]) * (rank == 0)
     best = np.asarray(rank.argmax(axis=0), dtype=np.int64)
     if UNNAMED in names:
         # The unnamed products relay the active spacecraft, so they fill its gaps at once.
         relay = names.index(UNNAMED)
-        usable = (present if trusted is None else trusted)[relay]
-        best[usable & ~present[best, np.arange(len(best))]] = relay
+        best[present[relay] & ~suspect[relay] & ~present[best, np.arange(n)]] = relay
     return best
 
 
@@ -136,8 +176,7 @@ def _density_scales(observations: Observations, backup: str, time_s: Ints) -> Fl
     common_s, our_rows, their_rows = np.intersect1d(
         ours.time_s, theirs.time_s, assume_unique=True, return_indices=True
     )
-    density = COLUMNS[Kind.PLASMA].index("density_cm3")
-    ratios = theirs.values[their_rows, density] / ours.values[our_rows, density]
+    ratios = theirs.values[their_rows, DENSITY] / ours.values[our_rows, DENSITY]
     common_s, ratios = common_s[~np.isnan(ratios)], ratios[~np.isnan(ratios)]
 
     fewest, most = _OVERLAP_MIN
@@ -148,11 +187,3 @@ def _density_scales(observations: Observations, backup: str, time_s: Ints) -> Fl
         if last - first >= fewest:
             scales[index] = np.median(ratios[max(first, last - most) : last])
     return scales[hour_of_minute]
-
-
-def position_x_km(positions: Series, time_s: Ints) -> Floats:
-    if not len(positions):
-        return np.full(len(time_s), DEFAULT_X_KM)
-    newest = positions.time_s.searchsorted(time_s, side="right") - 1
-    known = (newest >= 0) & (time_s - positions.time_s[newest] <= OVERLAP_S)
-    return np.where(known, positions.column("x_km")[newest], DEFAULT_X_KM)

@@ -1,71 +1,173 @@
-"""Screens for minutes of solar wind. Each looks only at the past, so none can leak the future."""
+"""Judges one instrument's minutes by themselves.
+
+A minute is judged by the minutes before it, with one exception. Once a short fault has shown
+itself whole, its first minutes are taken out too. `Hindsight` keeps that from leaking the future.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, fill_gaps, hold, lagged, trailing_count
+from dstcast.arrays import Bools, Floats, Ints, fill_gaps, lagged, last_true_index
+from dstcast.observations import MEASURED, PROVIDER_FLAG, Kind, Series
+from dstcast.solarwind import spikes
+from dstcast.times import DAY_S, HOUR_S, MINUTE_S
 
-_LOOK_BACK_MIN = 10
-
+BZ, BT = 2, 3
+DENSITY, SPEED = 0, 1
 STRONG_FIELD_NT = 45.0
 ASSUMED_SPEED_KM_S = 1000.0
 """Of the wind behind such a field, when the plasma instrument cannot be believed."""
-_SLOW_KM_S = 380.0
-_SHEATH_MIN = 90
-"""The field behind a shock comes and goes, while the wind stays fast."""
-_SPEED_DISAGREEMENT = 1.3
+LONGEST_RUN_S = 6 * DAY_S
+"""How far back the start of a run of equal values is looked for."""
+
+_STUCK_SAMPLES = 12
+_LIVELY_SAMPLES = 10
+_STUCK_COLUMNS = {Kind.FIELD: slice(0, 3), Kind.PLASMA: slice(SPEED, SPEED + 1)}
 
 
-def spikes(values: Floats, *, ratio: float, least_change: float) -> Bools:
-    """Minutes of a positive quantity that are far from both of the two samples before them.
+class Fault(IntEnum):
+    NONE = 0
+    PROVIDER_FLAG = 1
+    ZEROED = 2
+    STUCK = 3
+    INCONSISTENT = 4
+    SPIKE = 5
+    UNCONFIRMED = 6
+    OUTVOTED = 7
 
-    A real step costs its first minute only, because the second agrees with the first.
+
+FAULT_WORDS = {
+    Fault.PROVIDER_FLAG: "its provider flags it as bad",
+    Fault.ZEROED: "it reads zero",
+    Fault.STUCK: "it is stuck on one value",
+    Fault.INCONSISTENT: "its components disagree with its magnitude",
+    Fault.SPIKE: "it is a spike",
+    Fault.UNCONFIRMED: "it has jumped, and the next minutes have yet to confirm that",
+    Fault.OUTVOTED: "the other spacecraft contradict it",
+}
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    """Says which faults may be taken out from their start."""
+
+    read_at: Ints | None
+    """The sorted rows after which a forecast reads the minutes. None means after any row."""
+
+    def allows(self, first_row: int, recognised_row: int) -> bool:
+        """No forecast may fall between a fault's start and the row that gave it away."""
+        if self.read_at is None:
+            return False
+        first, last = self.read_at.searchsorted([first_row, recognised_row])
+        return bool(first == last)
+
+
+@dataclass(frozen=True)
+class Track:
+    """One instrument's samples, with a row for each minute."""
+
+    received: Floats
+    """Shape (minutes, measurements)."""
+    active: Floats
+    """1 for the provider's chosen spacecraft, 0 for a backup, NaN with no sample."""
+    fault: Ints
+    jumps: tuple[spikes.Jump, ...] = ()
+
+    @cached_property
+    def usable(self) -> Floats:
+        if not self.fault.any():
+            return self.received
+        return np.where(self.fault[:, None] > 0, np.nan, self.received)
+
+    @property
+    def unrefuted(self) -> Floats:
+        """With the first minutes of a jump, for a reader who waits for confirmation itself."""
+        waiting = (self.fault == Fault.UNCONFIRMED) | (self.fault == Fault.OUTVOTED)
+        return np.where(waiting[:, None], self.received, self.usable)
+
+    def rejecting(self, rows: Bools, fault: Fault | Ints) -> "Track":
+        newly = rows & (self.fault == Fault.NONE) & ~np.isnan(self.active)
+        if not newly.any():
+            return self
+        return Track(self.received, self.active, np.where(newly, fault, self.fault), self.jumps)
+
+
+def screen_plasma(series: Series, start_s: int, n: int, hindsight: Hindsight) -> Track:
+    track = _flagged_or_stuck(series, start_s, n, hindsight)
+    # A false density says nothing against the speed.
+    false_density = spikes.find(track.usable[:, DENSITY], spikes.DENSITY, hindsight.allows)
+    received = track.received.copy()
+    received[false_density.spike | false_density.unconfirmed, DENSITY] = np.nan
+    track = Track(received, track.active, track.fault)
+    return _without(track, spikes.find(track.usable[:, SPEED], spikes.SPEED, hindsight.allows))
+
+
+def screen_field(
+    series: Series, start_s: int, n: int, hindsight: Hindsight, plasma: Track
+) -> Track:
+    """A missing magnitude is derived from the components."""
+    track = _flagged_or_stuck(series, start_s, n, hindsight)
+    bx_nt, by_nt, bz_nt, bt_nt = track.received.T
+    whole = ~np.isnan(bx_nt + by_nt)
+    length_nt = np.sqrt(np.nan_to_num(bx_nt**2) + np.nan_to_num(by_nt**2) + bz_nt**2)
+    zeroed = (bt_nt == 0) | (whole & (length_nt == 0))
+    # A mean vector is never longer than the mean of the lengths, and seldom far shorter.
+    inconsistent = (length_nt > 1.2 * bt_nt + 2) | (whole & (bt_nt > 2 * length_nt + 10))
+    received = np.column_stack([bx_nt, by_nt, bz_nt, fill_gaps(bt_nt, length_nt)])
+    track = Track(received, track.active, np.where(zeroed, Fault.ZEROED, track.fault))
+    track = track.rejecting(inconsistent, Fault.INCONSISTENT)
+    speed_km_s = plasma.unrefuted[:, SPEED]
+    found = spikes.find(track.usable[:, BT], spikes.FIELD, hindsight.allows)
+    beyond = spikes.beyond_any_shock(track.usable[:, BT], found.jumps, speed_km_s)
+    return _without(track.rejecting(beyond, Fault.SPIKE), found)
+
+
+def _without(track: Track, found: spikes.Found) -> Track:
+    track = track.rejecting(found.spike, Fault.SPIKE)
+    track = track.rejecting(found.unconfirmed, Fault.UNCONFIRMED)
+    return Track(track.received, track.active, track.fault, found.jumps)
+
+
+def _flagged_or_stuck(series: Series, start_s: int, n: int, hindsight: Hindsight) -> Track:
+    grid = Series(series.kind, np.arange(n), series.on_grid(start_s, n))
+    flag = grid.column(PROVIDER_FLAG)
+    # A negative flag is the provider's fill, and says nothing.
+    fault = np.where(flag > 0, Fault.PROVIDER_FLAG, Fault.NONE)
+    track = Track(grid.values[:, : len(MEASURED[series.kind])], grid.column("active"), fault)
+    return track.rejecting(_stuck(series, start_s, n, hindsight), Fault.STUCK)
+
+
+def _stuck(series: Series, start_s: int, n: int, hindsight: Hindsight) -> Bools:
+    """Runs of equal samples from an instrument that was varying before.
+
+    A series that never varied is an idealised input, or hourly means spread over their minutes.
     """
-    present = np.flatnonzero(~np.isnan(values))
-    samples = values[present]
-    minutes = present.astype(float)
-    far = np.ones(len(samples), dtype=bool)
-    for lag in (1, 2):
-        earlier = lagged(samples, lag)
-        far &= minutes - lagged(minutes, lag) <= _LOOK_BACK_MIN
-        far &= np.abs(samples - earlier) > least_change
-        far &= np.maximum(samples, earlier) > ratio * np.minimum(samples, earlier)
-    found = np.zeros(len(values), dtype=bool)
-    found[present[far]] = True
-    return found
+    end_s = start_s + n * MINUTE_S
+    stuck = np.zeros(n, dtype=bool)
+    if not (_run_ages(series.between(start_s, end_s))[1] >= _STUCK_SAMPLES - 1).any():
+        return stuck
+    longer = series.between(start_s - LONGEST_RUN_S - HOUR_S, end_s)
+    time_s, age = _run_ages(longer)
+    first = np.arange(len(age)) - age
+    changes = np.cumsum(age == 0)
+    lively = changes[first] - changes[np.maximum(first - _LIVELY_SAMPLES, 0)] >= _LIVELY_SAMPLES / 2
+    found = (age >= _STUCK_SAMPLES - 1) & (lively | (time_s - time_s[first] >= LONGEST_RUN_S))
+    rows = (time_s - start_s) // MINUTE_S
+    for sample in np.flatnonzero(found & (age == _STUCK_SAMPLES - 1)):
+        began, recognised = rows[first[sample]], rows[sample]
+        if recognised - began <= spikes.HINDSIGHT_MIN and hindsight.allows(began, recognised):
+            found[first[sample] : sample] = True
+    stuck[rows[found & (rows >= 0)]] = True
+    return stuck
 
 
-def screen_field(grid: Floats) -> Floats:
-    """One spacecraft's field minutes without spikes. A missing magnitude is derived."""
-    screened = grid.copy()
-    length_nt = np.sqrt(np.nansum(grid[:, :3] ** 2, axis=1))
-    length_nt[np.isnan(grid[:, 2])] = np.nan
-    screened[:, 3] = fill_gaps(grid[:, 3], length_nt)
-    # A mean vector cannot be longer than the mean of the lengths.
-    impossible = length_nt > 1.2 * screened[:, 3] + 2.0
-    screened[impossible | spikes(screened[:, 3], ratio=3.0, least_change=20.0)] = np.nan
-    return screened
-
-
-def screen_plasma(grid: Floats) -> Floats:
-    """One spacecraft's plasma minutes without spikes."""
-    screened = grid.copy()
-    screened[spikes(grid[:, 0], ratio=5.0, least_change=20.0), 0] = np.nan
-    screened[spikes(grid[:, 1], ratio=1.35, least_change=150.0)] = np.nan
-    return screened
-
-
-def contradicts_field(speed_km_s: Floats, bt_nt: Floats) -> Bools:
-    """Slow wind in a field that only a fast shock can make: a blinded plasma instrument."""
-    strong = trailing_count(bt_nt > STRONG_FIELD_NT, _SHEATH_MIN) > 0
-    return strong & (speed_km_s < _SLOW_KM_S)
-
-
-def contradicts_others(speeds_km_s: Floats) -> Bools:
-    """For speeds shaped (spacecraft, minute): those far slower than another spacecraft's.
-
-    Particle storms make instruments read slow, not fast. The disagreement must outlast the
-    minutes by which a real shock reaches one spacecraft before another.
-    """
-    recent = np.array([hold(speed, _LOOK_BACK_MIN) for speed in speeds_km_s])
-    slow: Bools = _SPEED_DISAGREEMENT * recent < np.fmax.reduce(recent, axis=0)
-    return np.array([trailing_count(row, 20) >= 15 for row in slow]) & slow
+def _run_ages(series: Series) -> tuple[Ints, Ints]:
+    """The times of the samples, and how many samples before each had the very same values."""
+    values = series.values[:, _STUCK_COLUMNS[series.kind]]
+    present = ~np.isnan(values[:, -1])
+    values = np.nan_to_num(values[present])
+    changed = (values != lagged(values, 1)).any(axis=1)
+    return series.time_s[present], np.arange(len(values)) - last_true_index(changed)

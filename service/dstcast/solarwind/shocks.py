@@ -1,32 +1,45 @@
-"""Fast forward shocks at L1, found in one spacecraft's own minutes.
+"""Fast forward shocks at L1: the field and the speed step up together, and stay up.
 
-Spacecraft are never compared with each other here, so a switch between two cannot look like one.
+Each is found in one spacecraft's own minutes, so a switch between two cannot look like one. The
+other spacecraft then confirm it or cast doubt on it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dstcast.arrays import Floats, lagged, trailing_count
-from dstcast.observations import Kind, Observations
-from dstcast.solarwind.merge import position_x_km
+from dstcast.arrays import NEVER, Bools, Floats, Ints, last_true_index
+from dstcast.observations import UNNAMED, Observations
+from dstcast.solarwind.fleet import Craft, Fleet, screen_fleet
 from dstcast.solarwind.propagate import travel_time_s
-from dstcast.solarwind.screen import ASSUMED_SPEED_KM_S, STRONG_FIELD_NT
+from dstcast.solarwind.screen import ASSUMED_SPEED_KM_S, BT, DENSITY, SPEED
 from dstcast.times import MINUTE_S
+
+SAME_SHOCK_WITHIN_S = 20 * MINUTE_S
+"""Sightings this close together are of one shock."""
 
 _WINDOW_MIN = 5
 _RAMP_MIN = 3
+_LONGEST_GAP_MIN = 90
 _LEAST_SPEED_STEP_KM_S = 25.0
 _LEAST_COMPRESSION = 1.4
-_FIELD_ALONE_STEP_NT = 25.0
+# Ordinary wind drifts, so a step across a gap must be larger for each minute of the gap.
+_SPEED_DRIFT_KM_S = 3.0
+_COMPRESSION_DRIFT = 0.01
+_FIELD_ALONE_STEP_NT = 20.0
+_FIELD_ALONE_COMPRESSION = 2.0
+_SHEATH_MIN = 60
+_FAINT_COMPRESSION = 1.2
+_TILT_MIN = 10
+"""How much later a tilted front can reach a spacecraft that lies to one side."""
 
 
 @dataclass(frozen=True)
 class Shock:
     spacecraft: str
     seen_s: int
-    """When it passed the spacecraft."""
+    """The first minute that the spacecraft measured behind it."""
     confirmed_s: int
     """The last minute that its detection needed."""
     arrives_s: int
@@ -35,53 +48,151 @@ class Shock:
     speed_km_s: float | None
     field_before_nt: float
     field_after_nt: float
+    uncertain_s: int = 0
+    """It passed during a gap, so up to this much earlier, and arrives that much sooner."""
+    doubted: bool = False
+    """Another spacecraft should have seen it by now, and has not."""
 
 
 def find_shocks(observations: Observations, start_s: int, end_s: int) -> list[Shock]:
-    """One entry for each minute at which the last few minutes stand well above those before."""
-    n = (end_s - start_s) // MINUTE_S + 1
+    """The shocks of a span of an archive that are not in doubt."""
+    shocks = shocks_of_fleet(screen_fleet(observations, start_s, end_s + 1), start_s)
+    return [shock for shock in shocks if not shock.doubted]
+
+
+def shocks_of_fleet(fleet: Fleet, since_s: int) -> list[Shock]:
+    """One entry for each shock seen since then, oldest first."""
+    first = max(int(fleet.time_s.searchsorted(since_s)) - 3 * _LONGEST_GAP_MIN, 0)
+    sightings = [(s, craft) for craft in fleet.crafts for s in _sightings(fleet, craft, first)]
+    shocks: list[Shock] = []
+    for shock, craft in sorted(sightings, key=lambda pair: (pair[0].confirmed_s, pair[0].seen_s)):
+        shock = replace(shock, doubted=_is_doubted(shock, craft, fleet))
+        known = next((i for i, other in enumerate(shocks) if _are_one(shock, other)), None)
+        if known is None:
+            shocks.append(shock)
+        elif not shock.doubted and _tells_more(shock, shocks[known]):
+            shocks[known] = shock
+    return sorted((shock for shock in shocks if shock.seen_s >= since_s), key=lambda s: s.seen_s)
+
+
+def _are_one(a: Shock, b: Shock) -> bool:
+    between_s = max(a.seen_s - a.uncertain_s - b.seen_s, b.seen_s - b.uncertain_s - a.seen_s)
+    return a.spacecraft != b.spacecraft and between_s <= SAME_SHOCK_WITHIN_S
+
+
+def _tells_more(shock: Shock, earlier: Shock) -> bool:
+    return earlier.doubted or (earlier.speed_km_s is None and shock.speed_km_s is not None)
+
+
+def _sightings(fleet: Fleet, craft: Craft, first: int) -> list[Shock]:
+    time_s, raw_nt = fleet.time_s[first:], craft.field.unrefuted[first:, BT]
+    windows_nt = _windows(raw_nt)
+    bt_nt = _median(windows_nt)
+    before, gap_min = _row_before(~np.isnan(bt_nt))
+    least_nt = (_LEAST_COMPRESSION + _COMPRESSION_DRIFT * gap_min) * bt_nt[before]
+    if not (bt_nt >= least_nt).any():
+        return []
+    # With no plasma to back it, the field must stay up for the whole window.
+    mean_nt = np.nansum(windows_nt, axis=1) / np.maximum((~np.isnan(windows_nt)).sum(axis=1), 1)
+    field_alone = (np.fmin.reduce(windows_nt, axis=1) >= least_nt) & (bt_nt >= least_nt)
+    field_alone &= mean_nt >= _FIELD_ALONE_COMPRESSION * bt_nt[before]
+    field_alone &= mean_nt - bt_nt[before] >= _FIELD_ALONE_STEP_NT
+    # In the sheath behind a shock the field comes and goes, so it must also top its recent past.
+    for row in np.flatnonzero(field_alone):
+        recent_nt = bt_nt[max(before[row] - _SHEATH_MIN, 0) : before[row] + 1]
+        field_alone[row] = mean_nt[row] >= _LEAST_COMPRESSION * np.nanmax(recent_nt)
+
+    plasma = craft.plasma.unrefuted[first:]
+    density, speed_km_s = (_median(_windows(plasma[:, column])) for column in (DENSITY, SPEED))
+    both_before, gap_min = _row_before(~np.isnan(bt_nt + speed_km_s))
+    step_km_s = speed_km_s - speed_km_s[both_before]
+    with_plasma = step_km_s >= _LEAST_SPEED_STEP_KM_S + _SPEED_DRIFT_KM_S * gap_min
+    with_plasma &= bt_nt >= (_LEAST_COMPRESSION + _COMPRESSION_DRIFT * gap_min) * bt_nt[both_before]
+    # Real-time density is too erratic to be required, but a fall in it rules a shock out.
+    with_plasma &= ~(density < density[both_before])
+    before = np.where(with_plasma, both_before, before)
+
     shocks = []
-    for name, field in observations.sources(Kind.FIELD).items():
-        bt_nt = field.on_grid(start_s, n)[:, 3]
-        bt_before, bt = _before_and_after(bt_nt)
-        if not (bt >= _LEAST_COMPRESSION * bt_before).any():
-            continue
-        plasma = observations.get(Kind.PLASMA, name).on_grid(start_s, n)
-        density_before, density = _before_and_after(plasma[:, 0])
-        speed_before, speed = _before_and_after(plasma[:, 1])
-        step = speed - speed_before
-        # Real-time density is too erratic to be required, but a fall in it rules a shock out.
-        with_plasma = (step >= _LEAST_SPEED_STEP_KM_S) & ~(density < density_before)
-        with_plasma &= bt >= _LEAST_COMPRESSION * bt_before
-        field_alone = (bt - bt_before >= _FIELD_ALONE_STEP_NT) & (bt >= 2 * bt_before)
-        # The greatest shocks overshoot for two minutes, which a median would hide.
-        overshoot = trailing_count(bt_nt > STRONG_FIELD_NT, _WINDOW_MIN) >= 2
-        field_alone |= overshoot & (bt >= 2 * bt_before)
-        for minute in np.flatnonzero(with_plasma | field_alone).tolist():
-            confirmed_s = start_s + minute * MINUTE_S
-            seen_s = confirmed_s - _RAMP_MIN * MINUTE_S
-            known = with_plasma[minute]
-            x_km = position_x_km(observations.get(Kind.POSITION, name), np.array([seen_s]))
-            travel_s = travel_time_s(x_km, speed[minute] if known else np.array(ASSUMED_SPEED_KM_S))
-            shocks.append(
-                Shock(
-                    name,
-                    seen_s,
-                    confirmed_s,
-                    arrives_s=seen_s + int(travel_s[0]),
-                    speed_step_km_s=float(step[minute]) if known else None,
-                    speed_km_s=float(speed[minute]) if known else None,
-                    field_before_nt=float(bt_before[minute]),
-                    field_after_nt=float(bt[minute]),
-                )
+    for rows in _runs(np.flatnonzero(with_plasma | field_alone), before):
+        start, measured = rows[0], rows[with_plasma[rows]]
+        before_nt = float(bt_nt[before[start]])
+        seen, last_ahead = _front(raw_nt, before[start], start, before_nt)
+        best = measured[step_km_s[measured].argmax()] if len(measured) else None
+        speed = ASSUMED_SPEED_KM_S if best is None else float(speed_km_s[best])
+        travel_s = travel_time_s(craft.x_km[first + seen], np.array(speed))
+        shocks.append(
+            Shock(
+                craft.name,
+                seen_s=int(time_s[seen]),
+                confirmed_s=int(time_s[start]),
+                arrives_s=int(time_s[seen] + travel_s),
+                speed_step_km_s=None if best is None else float(step_km_s[best]),
+                speed_km_s=None if best is None else speed,
+                field_before_nt=before_nt,
+                field_after_nt=float(mean_nt[rows].max()),
+                uncertain_s=MINUTE_S * (seen - last_ahead - 1) * (seen - last_ahead > _RAMP_MIN),
             )
+        )
     return shocks
 
 
-def _before_and_after(values: Floats) -> tuple[Floats, Floats]:
-    """Medians of the last five minutes and of five before the ramp; each needs three samples."""
-    padded = np.append(np.full(_WINDOW_MIN - 1, np.nan), values)
-    windows = np.sort(sliding_window_view(padded, _WINDOW_MIN), axis=1)
+def _windows(values: Floats) -> Floats:
+    return sliding_window_view(np.append(np.full(_WINDOW_MIN - 1, np.nan), values), _WINDOW_MIN)
+
+
+def _median(windows: Floats) -> Floats:
+    """It needs three samples."""
     count = (~np.isnan(windows)).sum(axis=1)
-    median = np.where(count >= 3, windows[np.arange(len(values)), (count - 1) // 2], np.nan)
-    return lagged(median, _WINDOW_MIN + _RAMP_MIN), median
+    middle = np.sort(windows, axis=1)[np.arange(len(windows)), (count - 1) // 2]
+    return np.where(count >= 3, middle, np.nan)
+
+
+def _row_before(known: Bools) -> tuple[Ints, Floats]:
+    """For each row, the newest known one before its window and a ramp; and the gap between."""
+    usual = np.arange(len(known)) - _WINDOW_MIN - _RAMP_MIN
+    row = np.where(usual >= 0, last_true_index(known)[np.maximum(usual, 0)], NEVER)
+    gap_min = usual - row
+    return np.maximum(row, 0), np.where(gap_min <= _LONGEST_GAP_MIN, gap_min, np.nan)
+
+
+def _runs(rows: Ints, before: Ints) -> list[Ints]:
+    """A step shows for several minutes. A new one is measured from a level after the last."""
+    starts = np.flatnonzero(before[rows[1:]] > rows[:-1]) + 1
+    return np.split(rows, starts) if len(rows) else []
+
+
+def _front(bt_nt: Floats, before: int, after: int, before_nt: float) -> tuple[int, int]:
+    """The first sample behind the shock, and the last one ahead of it."""
+    rows = np.arange(max(before - _WINDOW_MIN + 1, 0), after + 1)
+    rows = rows[~np.isnan(bt_nt[rows])]
+    is_behind = bt_nt[rows] >= _FAINT_COMPRESSION * before_nt
+    # The split that puts the fewest samples on the wrong side.
+    misplaced = np.cumsum(np.where(is_behind, 1, -1))
+    last_ahead = int(misplaced[:-1].argmin())
+    return int(rows[last_ahead + 1]), int(rows[last_ahead])
+
+
+def _is_doubted(shock: Shock, finder: Craft, fleet: Fleet) -> bool:
+    seen = int(fleet.time_s.searchsorted(shock.seen_s))
+    earliest = seen - (shock.uncertain_s + SAME_SHOCK_WITHIN_S) // MINUTE_S
+    # Both instruments of the provider's chosen spacecraft are believed until the others are late.
+    credible = shock.speed_km_s is not None and finder.field.active[seen] == 1
+    speed_km_s = shock.speed_km_s or ASSUMED_SPEED_KM_S
+    overdue = False
+    for other in fleet.crafts:
+        if other is finder or other.name == UNNAMED:
+            continue
+        behind_min = max(finder.x_km[seen] - other.x_km[seen], 0) / speed_km_s / MINUTE_S
+        due = seen + int(behind_min) + _TILT_MIN * credible
+        span = slice(max(earliest - _WINDOW_MIN, 0), due + SAME_SHOCK_WITHIN_S // MINUTE_S)
+        bt_nt = other.field.unrefuted[span, BT]
+        # A fainter step will do: the same shock differs from place to place.
+        least = min(np.sqrt(shock.field_after_nt / shock.field_before_nt), _LEAST_COMPRESSION)
+        level_nt = _median(_windows(bt_nt))
+        before, _ = _row_before(~np.isnan(level_nt))
+        if (level_nt >= least * level_nt[before]).any():
+            return False
+        watched = ~np.isnan(level_nt)
+        if watched[: seen - span.start].any() and watched[due - span.start :].any():
+            overdue = True
+    return overdue

@@ -2,8 +2,10 @@
 
 from enum import StrEnum
 
+import msgspec
 import sqlalchemy as sa
 
+from dstcast.solarwind.picture import Summary
 from dstcast.store.forecast_tables import FORECAST_TABLES
 from dstcast.store.sql import Row, Time, fetch_rows, metadata, storable, upsert
 from dstcast.times import HOUR_S, MINUTE_S, floor_to
@@ -83,11 +85,23 @@ def read_first_cycle_time(connection: sa.Connection) -> int:
 
 
 def write_cycle(
-    connection: sa.Connection, now_s: int, origin: Origin, quality: str, *, preliminary: bool
+    connection: sa.Connection,
+    now_s: int,
+    origin: Origin,
+    quality: str,
+    picture: Summary | None = None,
+    *,
+    preliminary: bool,
 ) -> None:
     times = {"minute_at": floor_to(now_s, MINUTE_S), "issued_at": now_s}
     row = {**times, "preliminary": preliminary, "origin": origin.value, "quality": quality}
-    connection.execute(cycle.insert(), row)
+    connection.execute(cycle.insert(), row | {"picture": msgspec.to_builtins(picture)})
+
+
+def picture_of(cycle_row: Row | None) -> Summary | None:
+    """Cycles that an earlier release ran have none."""
+    stored = cycle_row["picture"] if cycle_row else None
+    return msgspec.convert(stored, Summary) if stored else None
 
 
 def prune_minute_cycles(connection: sa.Connection, before_s: int) -> None:

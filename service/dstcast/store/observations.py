@@ -1,5 +1,6 @@
 """Observations as received. Dst and Kp keep every vintage; the others keep their newest."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -102,11 +103,11 @@ def read_observations(
     return Observations.by_source(kind, sources, time_s, **columns)
 
 
-def read_past_dst(connection: sa.Connection, start_s: int) -> set[tuple[int, float | None]]:
-    """Every value that each hour from `start_s` has had. None is a withdrawal."""
+def read_past_dst(connection: sa.Connection, start_s: int) -> Counter[tuple[int, float | None]]:
+    """How often each hour from `start_s` has had each value. None is a withdrawal."""
     hour = dst_observation.c.measured_at
     query = sa.select(hour, dst_observation.c.dst_nt).where(hour >= start_s)
-    return {(row[0], row[1]) for row in connection.execute(query)}
+    return Counter((row[0], row[1]) for row in connection.execute(query))
 
 
 def read_newest_samples(connection: sa.Connection, kind: Kind, as_of_s: int) -> list[Row]:

@@ -18,7 +18,6 @@ from dstcast.observations import Kind
 from dstcast.quality import Quality, describe
 from dstcast.status import Status, read_status
 from dstcast.store import alerts, forecasts, ground, health, summaries
-from dstcast.store.observations import read_newest_samples
 from dstcast.times import HOUR_S, MINUTE_S, floor_to, parse_iso
 from dstcast.web.present import GROUND_FRESH_FOR_S, leading_rows
 from dstcast.web.service import TheService
@@ -35,6 +34,8 @@ _GAUGES = {
     "input_fresh": "1 while the input is fresh",
     "input_age_seconds": "Since the input's newest usable sample",
     "feed_up": "1 if the feed's last poll gave fresh data",
+    "optional_feed_up": "The same, for a feed that the forecasts do not need",
+    "feed_bad_rows": "Rows that were dropped from the feed's last reply",
     "model_state": "1 for the state that each model is in",
     "stage_failed": "1 if the stage failed in the newest cycle",
     "quality_flag": "1 if the newest cycle's inputs have this flaw",
@@ -104,7 +105,9 @@ def _health(connection: sa.Connection, status: Status, now_s: int) -> Iterator[S
         if found.age_s is not None:
             yield "input_age_seconds", {"input": found.input}, found.age_s
     for feed in status.feeds:
-        yield "feed_up", {"feed": feed.feed}, feed.state == FeedState.OK
+        name = "optional_feed_up" if feed.optional else "feed_up"
+        yield name, {"feed": feed.feed}, feed.state == FeedState.OK
+        yield "feed_bad_rows", {"feed": feed.feed}, feed.bad_rows
     for model in status.models:
         for state in ("ok", "partial", "withheld", "failed"):
             yield "model_state", {"model": model.name, "state": state}, model.state == state
@@ -114,9 +117,10 @@ def _health(connection: sa.Connection, status: Status, now_s: int) -> Iterator[S
 
 def _dst(connection: sa.Connection, status: Status, now_s: int) -> Iterator[Sample]:
     """A stale value is left out, so that a dashboard shows a gap and not a calm."""
-    if any(found.input == Kind.DST and found.state == "ok" for found in status.inputs):
-        for newest in read_newest_samples(connection, Kind.DST, now_s)[:1]:
-            yield "observed_dst_nanoteslas", {}, newest["dst_nt"]
+    picture = health.picture_of(health.read_last_cycle(connection, now_s))
+    is_fresh = any(found.input == Kind.DST and found.state == "ok" for found in status.inputs)
+    if is_fresh and picture and picture.dst_nt is not None:
+        yield "observed_dst_nanoteslas", {}, picture.dst_nt
     rows = leading_rows(forecasts.read_newest_issue(connection, now_s))
     if status.state == "down" or not rows:
         return

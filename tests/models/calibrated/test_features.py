@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.dstcast_skill import candidates
 from dstcast.models.base import Mode
-from dstcast.models.calibrated import drivers, dst_features, stray_field, wind_features
+from dstcast.models.calibrated import drivers, dst_features, wind_features
 from dstcast.models.registry import load_model
 from dstcast.observations import Archive
 from dstcast.solarwind.inputs import build_inputs
@@ -54,30 +54,6 @@ def test_the_design_comparison_finds_its_columns_among_the_features():
     model = load_model("obrien_mcpherron")
     path_nt = model.run(model.initial_state(), inputs)[1][Mode.SIMULATION].dst_nt
     np.testing.assert_allclose(values[-1, candidates.PHYSICS_COLUMNS], path_nt[-1] - path_nt[-2, 0])
-
-
-def believed(heard, bz_nt, hours=5):
-    """The inputs when only the `heard` minutes arrive, without and with the guard."""
-    archive = Archive(synthetic.wind(synthetic.minutes(360)[heard], bz_nt=bz_nt[heard]))
-    inputs = build_inputs(archive, START_S + 3600, hours)
-    return inputs, stray_field.without_stray_field(stray_field.no_earlier_field(), inputs)[1]
-
-
-def test_a_lone_strong_minute_in_a_gap_is_neither_used_nor_held():
-    minute = np.arange(360)
-    given, kept = believed((minute < 60) | (minute == 175), np.where(minute < 60, 2.0, -50.0))
-    for part in ("wind", "fine", "ahead_fine", "newest"):
-        assert np.nanmin(getattr(given, part).bz_nt) == -50
-        assert not (getattr(kept, part).bz_nt < 0).any()
-    assert kept.wind.bz_nt.tolist() == [2, 2, 2, 0, 0]
-
-
-@pytest.mark.parametrize("gap", [range(0), range(60, 150)])
-def test_a_real_shock_is_believed_with_or_without_a_gap_before_it(gap):
-    minute = np.arange(360)
-    given, kept = believed(~np.isin(minute, gap), np.where(minute < 150, 2.0, -50.0))
-    for part in ("wind", "fine", "ahead_fine", "newest"):
-        np.testing.assert_array_equal(getattr(kept, part).bz_nt, getattr(given, part).bz_nt)
 
 
 def test_late_dst_is_moved_on_by_the_simulation():

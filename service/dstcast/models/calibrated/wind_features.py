@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from dstcast.arrays import Floats
 from dstcast.models import lund, ring_current
 from dstcast.models.base import Mode
-from dstcast.models.calibrated import drivers, stray_field
+from dstcast.models.calibrated import drivers
 from dstcast.solarwind.averaging import BINS_PER_HOUR
 from dstcast.solarwind.inputs import Inputs
 from dstcast.times import DAY_S, HOUR_S
@@ -36,8 +36,6 @@ class WindMemory:
     lund: lund.LundState
     expected_nt: Floats
     """What the two published models simulate for the hour after the last closed one."""
-    field_nt: Floats
-    """The believed field of the last hours, which is held through a gap."""
 
 
 @dataclass(frozen=True)
@@ -57,13 +55,11 @@ def initial_memory() -> WindMemory:
         _RING_CURRENT.initial_state(),
         _LUND.initial_state(),
         np.zeros(2),
-        stray_field.no_earlier_field(),
     )
 
 
 def wind_features(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindFeatures]:
     n = len(inputs)
-    field_nt, inputs = stray_field.without_stray_field(memory.field_nt, inputs)
     timeline = drivers.build_timeline(inputs)
     bins = np.stack(list(drivers.drivers(timeline).values()), axis=1)
     hours = drivers.hour_means(bins)
@@ -89,9 +85,7 @@ def wind_features(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindF
         np.isnan(inputs.lead_time_min),
     )
     return (
-        WindMemory(
-            recent[-_RECENT_H:], smoothed[-1], ring_state, lund_state, expected_nt[-1], field_nt
-        ),
+        WindMemory(recent[-_RECENT_H:], smoothed[-1], ring_state, lund_state, expected_nt[-1]),
         WindFeatures(
             np.hstack([group.reshape(n, -1) for group in groups]),
             expected_nt[:-1, 0],

@@ -1,0 +1,116 @@
+"""Tells a spike from a real step, in the minutes of one positive quantity.
+
+The two look alike at first. So a jump is held back for two samples and believed at the third,
+and if it is over within a few minutes it was a spike after all.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dstcast.arrays import Bools, Floats, Ints
+
+HINDSIGHT_MIN = 15
+"""No minute's verdict changes later than this."""
+LONGEST_SPIKE_MIN = 10
+
+_LEVEL_WITHIN_MIN = 60
+_LONG_LEVEL_SAMPLES = 15
+_RISING = 1.5
+_MOST_COMPRESSION = 8.0
+"""A shock compresses the field fourfold at most. This leaves room for its overshoot."""
+_MOST_COMPRESSION_WITH_SPEED = 25.0
+_SPEED_STEP_KM_S = 100.0
+_STRONGEST_SUDDEN_FIELD_NT = 70.0
+_FIELD_BEHIND_A_GAP_NT = 15.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    ratio: float
+    least_change: float
+    ordinary: tuple[float, float]
+    """The range that stands in for the earlier level, after a long gap."""
+    upward_only: bool = False
+    """Dips are real, and harmless."""
+
+    def apart(self, value: Floats, level: Floats, ratio: float | Floats) -> Bools:
+        high, low = np.maximum(value, level), np.minimum(value, level)
+        apart = (high > ratio * low) & (high - low > self.least_change)
+        return np.asarray(apart & (value > level) if self.upward_only else apart)
+
+    def near(self, value: Floats, level: Floats) -> Bools:
+        """Within a quarter of what makes a jump."""
+        quarter = replace(self, least_change=self.least_change / 4)
+        return ~quarter.apart(value, level, self.ratio**0.25)
+
+
+FIELD = Limits(ratio=2.5, least_change=10.0, ordinary=(0.0, 8.0), upward_only=True)
+SPEED = Limits(ratio=1.35, least_change=150.0, ordinary=(250.0, 700.0))
+DENSITY = Limits(ratio=5.0, least_change=20.0, ordinary=(0.0, 10.0), upward_only=True)
+
+
+class Jump(NamedTuple):
+    row: int
+    level_before: float
+    after_gap: bool
+
+
+class Found(NamedTuple):
+    unconfirmed: Bools
+    spike: Bools
+    jumps: tuple[Jump, ...]
+
+
+def find(values: Floats, limits: Limits, may_look_back: Callable[[int, int], bool]) -> Found:
+    unconfirmed, spike = np.zeros((2, len(values)), dtype=bool)
+    rows = np.flatnonzero(~np.isnan(values))
+    samples = values[rows]
+    level = _level(samples, rows, np.arange(len(rows)), 3, limits)
+    jumped = np.flatnonzero(limits.apart(samples, level, limits.ratio))
+    if not len(jumped):
+        return Found(unconfirmed, spike, ())
+
+    long_level = _level(samples, rows, jumped, _LONG_LEVEL_SAMPLES, limits)
+    # Just behind a shock the wind overshoots, so a level that is already rising may jump further.
+    ratio = limits.ratio * np.where(level[jumped] > _RISING * long_level, 2, 1)
+    is_new = limits.apart(samples[jumped], long_level, limits.ratio)
+    jumped = jumped[is_new & limits.apart(samples[jumped], level[jumped], ratio)]
+    unconfirmed[rows[jumped]] = True
+
+    jumps = []
+    for first in jumped[np.diff(jumped, prepend=-2) > 1].tolist():
+        after_gap = first == 0 or rows[first] - rows[first - 1] > _LEVEL_WITHIN_MIN
+        jumps.append(Jump(int(rows[first]), float(level[first]), bool(after_gap)))
+        later = slice(first, rows.searchsorted(rows[first] + LONGEST_SPIKE_MIN + 2))
+        back = limits.near(samples[later], level[first])
+        # It is over when two samples in a row are back at the old level.
+        for end in first + np.flatnonzero(back[:-1] & back[1:])[:1]:
+            if may_look_back(rows[first], rows[end + 1]):
+                spike[rows[first:end]] = True
+    return Found(unconfirmed, spike, tuple(jumps))
+
+
+def beyond_any_shock(bt_nt: Floats, jumps: tuple[Jump, ...], speed_km_s: Floats) -> Bools:
+    """The first ten minutes of a jump in the field that no shock could have made."""
+    beyond = np.zeros(len(bt_nt), dtype=bool)
+    for row, level_nt, after_gap in jumps:
+        before_nt = _FIELD_BEHIND_A_GAP_NT if after_gap else level_nt
+        after = slice(row, row + LONGEST_SPIKE_MIN)
+        earlier_km_s = np.fmin.reduce(speed_km_s[max(row - 15, 0) : row], initial=np.inf)
+        sped_up = np.logical_or.accumulate(speed_km_s[after] > earlier_km_s + _SPEED_STEP_KM_S)
+        most_nt = before_nt * np.where(sped_up, _MOST_COMPRESSION_WITH_SPEED, _MOST_COMPRESSION)
+        beyond[after] |= bt_nt[after] > np.maximum(most_nt, _STRONGEST_SUDDEN_FIELD_NT)
+    return beyond
+
+
+def _level(samples: Floats, rows: Ints, at: Ints, count: int, limits: Limits) -> Floats:
+    """The median of the `count` samples before each of `at`."""
+    earlier = at[:, None] - np.arange(1, count + 1)
+    known = (earlier >= 0) & (rows[at, None] - rows[np.maximum(earlier, 0)] <= _LEVEL_WITHIN_MIN)
+    stand_in = np.clip(samples[at, None], *limits.ordinary)
+    window = np.where(known, samples[np.maximum(earlier, 0)], stand_in)
+    window.sort(axis=1)
+    return window[:, count // 2]
