@@ -4,7 +4,11 @@ COPY pyproject.toml README.md LICENSE ./
 COPY service service
 COPY migrations migrations
 COPY config/grid config/grid
-RUN python -m venv /opt/dstcast && /opt/dstcast/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/dstcast && /opt/dstcast/bin/pip install --no-cache-dir . \
+    # Nothing runs these libraries' own tests, Arrow's headers or its RPC framework.
+    && cd /opt/dstcast/lib/python3.11/site-packages \
+    && find scipy pyarrow matplotlib mpl_toolkits -name tests -type d -prune -exec rm -r {} + \
+    && rm -rf pyarrow/include pyarrow/*flight*
 
 FROM python:3.11-slim
 RUN useradd --system --uid 10001 --create-home --home-dir /var/lib/dstcast dstcast

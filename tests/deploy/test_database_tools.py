@@ -70,3 +70,24 @@ def test_the_operators_role_reads_everything_and_writes_nothing(postgres):
         ):
             with pytest.raises(psycopg.errors.InsufficientPrivilege):
                 operator.execute(change)
+
+
+def test_under_compose_the_databases_container_does_the_work(postgres, tmp_path, monkeypatch):
+    """There is no Docker engine: a stand-in runs the container's command on the tests' server."""
+    docker = tmp_path / "docker"
+    docker.write_text(
+        '#!/bin/sh\n[ "$1 $2 $3 $4" = "compose exec -T postgres" ] && shift 4 && '
+        'exec "$@" --username=postgres --dbname="$INSIDE"\n'
+    )
+    docker.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    original, restored = postgres.create_database(), postgres.create_database()
+    with psycopg.connect(original) as connection:
+        connection.execute("CREATE TABLE kept AS SELECT 7")
+    monkeypatch.setenv("INSIDE", original)
+    assert script("backup.sh", "compose", tmp_path / "backup") == 0
+    monkeypatch.setenv("INSIDE", restored)
+    assert script("restore.sh", tmp_path / "backup", "compose") == 0
+    with psycopg.connect(restored) as connection:
+        assert connection.execute("TABLE kept").fetchall() == [(7,)]
+    assert script("restore.sh", tmp_path / "backup", f"sqlite:///{tmp_path}/wrong") == 1

@@ -17,6 +17,17 @@ from tests.support.steady_feeds import SteadyFeeds
 from tests.system.shell import manual, run
 
 CHROOT = ("--isolation", "chroot")
+# The libraries that the Dockerfile trims are needed by these, and not by the daemon.
+OTHER_COMMANDS = """
+cd /tmp
+python -c "
+import numpy as np, pyarrow as pa, pyarrow.parquet, scipy.optimize, scipy.sparse.linalg
+time = np.arange('2024-05-01T00', '2024-05-09T00', dtype='datetime64[h]').astype('datetime64[s]')
+table = pa.table({'time': time, 'dst': -30 * np.sin(np.arange(len(time)) / 9)})
+pyarrow.parquet.write_table(table, 'dst.parquet')"
+dstcast hindcast dst.parquet --models persistence --out hindcast.csv
+dstcast verify hindcast.csv --plots plots
+"""
 
 
 @pytest.fixture
@@ -44,6 +55,8 @@ def test_the_image_builds_forecasts_and_reports_its_health(buildah, debian_with_
         health_check = [*inside, *image["Healthcheck"]["Test"][1:]]
         assert run(*inside, "id", "-u") == "10001\n"
         run(*inside, "dstcast", "check")
+        run(*inside, "sh", "-ec", OTHER_COMMANDS)
+        print("The install in the image, in MB:", run(*inside, "du", "-sm", "/opt/dstcast"))
         run(*health_check, status=1)
         daemon = subprocess.Popen([*inside, *image["Entrypoint"], *image["Cmd"]], process_group=0)
 
