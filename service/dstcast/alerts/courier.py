@@ -6,7 +6,7 @@ a newer one of its event, it is marked as expired, so that nobody acts on it.
 
 import threading
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 import sqlalchemy as sa
@@ -49,8 +49,14 @@ def send(
     return mail_and_chat.send(recipient.subscriber, recipient.target, digest(story, still_open))
 
 
+Send = Callable[[Recipient, Sequence[Row], str, Sequence[Row]], Failure | None]
+
+
 class Courier:
-    def __init__(self, writer: Writer, settings: AlertSettings, clock: Clock) -> None:
+    def __init__(
+        self, writer: Writer, settings: AlertSettings, clock: Clock, send: Send = send
+    ) -> None:
+        self._send = send
         self._writer = writer
         self._sender = settings.sender
         self._recipients = {recipient.key: recipient for recipient in list_recipients(settings)}
@@ -129,7 +135,7 @@ class Courier:
                 still_open = store.read_followed(connection, key)
         failure: Failure | None = Failure("disabled", gone=True)
         if not disabled:
-            failure = send(recipient, messages, self._sender, still_open)
+            failure = self._send(recipient, messages, self._sender, still_open)
             _log_outcome(key, messages[-len(rows) :], failure)
         with self._writer.transaction() as connection:
             store.write_attempts(connection, [_after(r, failure, self._clock()) for r in rows])

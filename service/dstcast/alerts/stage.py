@@ -1,7 +1,7 @@
 """Reads every rule in the forecast's own transaction, and queues what there is to say."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, fields, replace
 
 import sqlalchemy as sa
@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from dstcast.alerts import ground_rules, rules
 from dstcast.alerts.events import Event, Terms, Transition, step
 from dstcast.alerts.recipients import list_recipients
-from dstcast.alerts.settings import AlertSettings
+from dstcast.alerts.settings import AlertSettings, AnyRule
 from dstcast.alerts.situation import Situation
 from dstcast.alerts.telling import Teller
 from dstcast.engine.cycle import Cycle
@@ -22,13 +22,17 @@ from dstcast.times import MINUTE_S, floor_to
 
 class AlertStage:
     def __init__(
-        self, settings: AlertSettings, watched: Mapping[str, Collection[str]] | None = None
+        self,
+        settings: AlertSettings,
+        watched: Mapping[str, Collection[str]] | None = None,
+        read_rule: Callable[[AnyRule, Situation], rules.Readings] = rules.read_rule,
     ) -> None:
         """`watched` names, for a kind of rule, the places or models that it depends on.
 
         A rule with none left is off. Its events are cancelled, and do not stay open for ever.
         """
         watched = watched or {}
+        self._read_rule = read_rule
         self._rules = {
             name: rule
             for name, rule in settings.rules.items()
@@ -61,7 +65,7 @@ class AlertStage:
         failures = []
         for name, rule in self._rules.items():
             try:
-                readings = rules.read_rule(rule, replace(situation, events=events[name]))
+                readings = self._read_rule(rule, replace(situation, events=events[name]))
             except sa.exc.SQLAlchemyError:
                 raise
             except Exception as error:
