@@ -8,7 +8,9 @@ from tests.support.control_room import TALLY, ControlRoom
 
 
 def test_everyone_is_told_of_a_storm_and_no_all_clear_lacks_evidence():
-    brief = settings(max_examples=14, stateful_step_count=30, suppress_health_check=list(HealthCheck))
+    brief = settings(
+        max_examples=14, stateful_step_count=30, suppress_health_check=list(HealthCheck)
+    )
     with structlog.testing.capture_logs():
         run_state_machine_as_test(ControlRoom, settings=brief)
     assert {"raised", "continues", "cleared", "lapsed", "cancelled", "expired"} <= set(TALLY)

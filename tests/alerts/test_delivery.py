@@ -2,64 +2,26 @@
 
 import base64
 import json
-import socket
 import threading
-from email import message_from_bytes
 from xml.etree import ElementTree
 
 import capvalidator
 import pytest
 import structlog
-from aiosmtpd.controller import Controller
 from standardwebhooks import Webhook
 
 from dstcast.alerts.cap import render_cap
 from dstcast.alerts.messages import compose_test
 from dstcast.store.alerts import alert_message, outbox, read_current_messages
 from dstcast.store.health import Origin
-from dstcast.times import DAY_S, HOUR_S, MINUTE_S
+from dstcast.times import DAY_S, MINUTE_S
+from tests.alerts.dst_storm import CAP, DST_NT, known_s, run_storm, serve, told
 from tests.support import synthetic
+from tests.support.command import dstcast
 from tests.support.daemon import wait_for
-from tests.support.feed_server import FeedServer, status
+from tests.support.feed_server import status
 from tests.support.postgres import free_port
 from tests.support.receiver import SECRET, Receiver
-from tests.support.service import Service
-
-DST_NT = [-10, -20, -60, -70, -130, -120, -80, -30, -20, -15, -10, -8, *range(-9, 9)]
-CAP = {"": "urn:oasis:names:tc:emergency:cap:1.2"}
-OTHER_RULES = ("storm_forecast", "inputs_lost")
-
-
-def known_s(index):
-    """When that hour's Dst is published."""
-    return synthetic.START_S + (index + 1) * HOUR_S
-
-
-@pytest.fixture
-def server():
-    with FeedServer(synthetic.dst(DST_NT)) as opened:
-        yield opened
-
-
-@pytest.fixture
-def receiver():
-    with Receiver() as opened:
-        yield opened
-
-
-def serve(database_url, server, *webhooks, origin=Origin.LIVE, **alerts):
-    rules = {name: {"enabled": False} for name in OTHER_RULES}
-    alerts = {"webhooks": list(webhooks), "rules": rules} | alerts
-    return Service(database_url, server, origin=origin, models=["persistence"], alerts=alerts)
-
-
-def run_storm(service, hours=range(12)):
-    for index in hours:
-        service.minute(known_s(index))
-
-
-def told(receiver):
-    return [(message["change"], message["severity"]) for message in receiver.messages]
 
 
 def test_a_storm_is_a_handful_of_signed_messages(database_url, server, receiver):
@@ -235,21 +197,51 @@ def test_outside_text_stays_text_in_cap():
     assert text == "</description>&<x/>"
 
 
-def test_mail_goes_out_through_apprise(sqlite_url, server, monkeypatch):
-    mails = []
+def test_a_message_that_is_refused_holds_back_no_newer_one(sqlite_url, server, receiver):
+    def refuse_the_first(request):
+        if b"alert.raised" in request.body or b"alert.expired" in request.body:
+            return request.reply(status=500)
+        receiver.accepted.append(request)
+        return request.reply(status=204)
 
-    class Mailbox:
-        async def handle_DATA(self, _server, _session, envelope):  # noqa: N802
-            mails.append(message_from_bytes(envelope.content))
-            return "250 OK"
+    receiver.answer = refuse_the_first
+    with serve(sqlite_url, server, receiver.subscriber) as service:
+        run_storm(service, [2, 4])
+        assert told(receiver) == [("escalated", "severe")]
+        receiver.answer = None
+        run_storm(service, [5])
+    assert [message["expired"] for message in receiver.messages] == [False, True]
 
-    monkeypatch.setattr(socket, "getfqdn", lambda *_: "localhost")
-    smtp = Controller(Mailbox(), hostname="127.0.0.1", port=free_port(), ready_timeout=60)
-    smtp.start()
-    url = f"mailto://127.0.0.1:{smtp.port}?from=dst@example.org&to=duty@example.org&format=text"
-    with serve(sqlite_url, server, apprise=[{"url": url}]) as service:
+
+def test_an_all_clear_that_a_new_storm_has_overtaken_is_none(sqlite_url, server, receiver):
+    server.observations = synthetic.dst([*DST_NT[:11], -35, -65])
+    with serve(sqlite_url, server, receiver.subscriber | {"format": "cap"}) as service:
+        run_storm(service, [2, 7])
+        receiver.answer = status(503)
+        run_storm(service, [10])
+        receiver.answer = None
+        run_storm(service, [12])
+    assert len(receiver.accepted) == 3
+    assert not any(b"AllClear" in request.body for request in receiver.accepted)
+
+
+def test_a_disabled_subscriber_is_named_until_it_is_enabled(sqlite_url, server, receiver, tmp_path):
+    subscriber = receiver.subscriber | {"name": "grid"}
+    config = tmp_path / "dstcast.toml"
+    keys = "".join(f'{key} = "{value}"\n' for key, value in subscriber.items())
+    config.write_text(f'database = "{sqlite_url}"\n[[alerts.webhooks]]\n{keys}')
+    with serve(sqlite_url, server, subscriber) as service:
+        receiver.answer = status(410)
         run_storm(service, [2])
-    smtp.stop()
-    assert [mail["Subject"] for mail in mails] == [
-        "Moderate geomagnetic storm in progress: Dst is -60 nT"
-    ]
+        receiver.answer = None
+        server.now_s += 30 * DAY_S
+        assert "grid: it answered 410 and is disabled" in service.status().problems[-1]
+        tested = dstcast("alerts", "test", "--config", config, status=1).stdout
+        assert "disabled" in tested
+        assert "delivered" not in tested
+        run_storm(service, [4])
+        assert "grid" in dstcast("alerts", "enable", "gird", "--config", config, status=2).stderr
+        dstcast("alerts", "enable", "grid", "--config", config)
+        run_storm(service, [5])
+        assert "grid" not in str(service.status().problems)
+    assert told(receiver) == [("test", "minor"), ("continues", "severe")]

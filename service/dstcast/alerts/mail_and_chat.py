@@ -53,7 +53,9 @@ def _service(subscriber: Subscriber) -> Any:
 
     # A redirect to a login page ends in 200, and would pass for a delivery.
     asset = apprise.AppriseAsset(http_redirects=False, async_mode=False)
-    return apprise.Apprise.instantiate(subscriber.url.get_secret_value(), asset=asset)
+    service: Any = apprise.Apprise.instantiate(subscriber.url.get_secret_value(), asset=asset)
+    service.optional = False  # Apprise would report an optional service's failure as a success.
+    return service
 
 
 def _is_mail(service: Any) -> bool:

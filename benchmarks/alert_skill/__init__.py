@@ -1,0 +1,1 @@
+"""The default alert rules over 2021-24."""
