@@ -2,7 +2,10 @@
 
 import pytest
 
+from dstcast.observations import Kind
 from tests.alerts.dst_storm import only, told
+from tests.support import synthetic
+from tests.support.feed_server import WEEK
 from tests.support.service import Service
 from tests.support.weather import CALM, NO_PLASMA, NO_WIND, STORM, at, weather
 
@@ -44,6 +47,20 @@ def test_a_passed_shock_is_an_all_clear_only_in_calm_wind(run, behind, change):
     assert ("not an all-clear" in last["text"]) == (change == "ended")
 
 
+def test_a_shock_behind_a_gap_is_told_with_its_time_uncertain(run):
+    wind = weather({0: CALM, 4: NO_WIND, 4 + 8 / 60: FIRST | {"speed_km_s": 900}}, QUIET_DST)
+    (message,) = run("shock", wind, [4.3, 4.35])
+    assert message["facts"]["time_uncertain_min"] == 8
+    assert "uncertain" in message["text"]
+
+
+def test_a_shock_that_another_spacecraft_never_sees_is_taken_back(run, server):
+    server.answers[WEEK] = None
+    calm = weather({0: CALM | {"bx_nt": 2.2}}, QUIET_DST, source="BACKUP", active=False)
+    messages = run("shock", weather({0: CALM, 4: FIRST}, QUIET_DST) | calm, [4.12, 4.6])
+    assert [message["change"] for message in messages] == ["raised", "cancelled"]
+
+
 def test_a_shock_does_not_end_while_the_wind_is_lost(run):
     wind = weather({0: CALM, 4: FIRST, 4.4: NO_WIND}, QUIET_DST)
     assert len(run("shock", wind, [4.2, 5.7, 6.8, 9])) == 1
@@ -61,6 +78,17 @@ def test_blindness_after_the_loss_of_the_plasma_is_told(run, receiver, severity,
     messages = run("inputs_lost", wind, [4.5, 5.1, 6.5, 7.1, 8, 9.2, 9.8], severity=severity)
     assert told(receiver) == expected
     assert [message["facts"].get("input") for message in messages] == ["plasma", "field", None]
+
+
+def test_samples_that_cannot_be_used_count_as_lost(run):
+    zeros = synthetic.wind(synthetic.minutes(600, at(30)), bx_nt=0, by_nt=0, bz_nt=0).only(
+        Kind.FIELD
+    )
+    frozen = synthetic.dst([-33] * 30, at(10))
+    messages = run("inputs_lost", weather({20: CALM}, {0: -25, 40: -35}) | zeros | frozen, [38])
+    texts = {message["facts"]["input"]: message["text"] for message in messages}
+    assert "CRAFT is left out" in texts["field"]
+    assert "frozen" in texts["dst"]
 
 
 @pytest.mark.parametrize(

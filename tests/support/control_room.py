@@ -22,6 +22,7 @@ from dstcast.alerts.recipients import list_recipients
 from dstcast.alerts.settings import DEFAULT_RULES, AlertSettings, rank
 from dstcast.alerts.situation import Situation
 from dstcast.alerts.stage import AlertStage
+from dstcast.solarwind.picture import Summary
 from dstcast.store import alerts, health
 from dstcast.store.database import Database
 from dstcast.store.health import Origin
@@ -43,6 +44,7 @@ FAULTS = {
     "hangs": Failure("no answer", answered=False),
     "gone": Failure("HTTP 410", gone=True),
 }
+NOTHING = Summary({}, None, [])
 TALLY = Counter()
 """What happened in all runs, to show that the checks had something to check."""
 
@@ -212,7 +214,9 @@ class ControlRoom(RuleBasedStateMachine):
         with self.writer.transaction() as connection:
             if self.clock() in health.read_cycles_this_hour(connection, self.clock()):
                 return  # As in the engine: a wrong clock has used up this minute.
-            health.write_cycle(connection, self.clock(), self.origin, "ok", preliminary=True)
+            health.write_cycle(
+                connection, self.clock(), self.origin, "ok", NOTHING, preliminary=True
+            )
             situation = Situation(self.clock(), None, [], START_S)
             assert self.stage.judge(connection, situation, self.origin) is None
             new = alerts.read_messages(connection, self.clock(), self.clock() + 1)

@@ -16,7 +16,7 @@ def at(hours):
     return synthetic.START_S + round(hours * HOUR_S)
 
 
-def weather(spells, dst_nt):
+def weather(spells, dst_nt, **craft):
     """`spells` gives the wind from each hour on. `dst_nt` gives Dst at some hours, joined by lines.
 
     Both end at the last hour of `dst_nt`.
@@ -30,4 +30,4 @@ def weather(spells, dst_nt):
         columns[name] = (values + noise).round(2)
     hours = np.arange(min(dst_nt), max(dst_nt))
     hourly_nt = np.interp(hours, list(dst_nt), list(dst_nt.values())).round() + hours % 3 - 1
-    return synthetic.wind(time_s, **columns) | synthetic.dst(hourly_nt, at(min(dst_nt)))
+    return synthetic.wind(time_s, **craft, **columns) | synthetic.dst(hourly_nt, at(min(dst_nt)))

@@ -6,19 +6,24 @@ import numpy as np
 
 from dstcast.alerts.events import Reading
 from dstcast.alerts.settings import ForecastRule, ObservedRule, SevereStormRule, rank
-from dstcast.alerts.situation import WIND_IN_DOUBT, Situation, clock_words, doubts_words, highest
+from dstcast.alerts.situation import (
+    DST_CURRENT_FOR_H,
+    WIND_IN_DOUBT,
+    Situation,
+    clock_words,
+    doubts_words,
+    highest,
+)
 from dstcast.engine.runner import Issue
 from dstcast.models.base import STORM_LEVELS_NT
-from dstcast.observations import STALE_AFTER_S, Kind
+from dstcast.observations import Kind
 from dstcast.quality import describe
-from dstcast.solarwind.inputs import build_inputs
 from dstcast.store.alerts import Change
 from dstcast.times import HOUR_S, MINUTE_S, floor_to
 
 _NEARLY = 0.75
 """Dst holds a level until it has recovered by a quarter of it."""
 _NEARLY_AS_LIKELY = 0.4
-_OBSERVED_WITHIN_H = 4
 SEVERE_STORM_MODELS = ("valdivia", "valdivia_autonomous")
 NEVER_ALONE = "lund"
 """It saturates, so it would hide the storms that matter most."""
@@ -40,7 +45,7 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
 
     reached = highest(rule.levels, passes)
     held = highest(rule.levels, lambda level: passes(level, nearly=True))
-    if issue.dst_age_h[row] >= _OBSERVED_WITHIN_H - 1 and not issue.inputs.field_usable[row]:
+    if issue.dst_age_h[row] >= DST_CURRENT_FOR_H - 1 and not issue.inputs.field_usable[row]:
         return None
 
     usable = not issue.inputs.quality[row] & WIND_IN_DOUBT
@@ -111,18 +116,9 @@ def _storm_words(level_nt: float) -> str:
 
 
 def read_observed(rule: ObservedRule, situation: Situation) -> Reading | None:
-    now_s = situation.now_s
-    first_s = floor_to(now_s, HOUR_S) - (_OBSERVED_WITHIN_H - 1) * HOUR_S
-    dst_nt = situation.archive.observations.dst.on_grid(first_s, _OBSERVED_WITHIN_H)[:, 0]
-    mildest_nt = max(rule.levels.values())
-    present = dst_nt[~np.isnan(dst_nt)]
-    # The screen is costly, and changes nothing while every value is calm and none is stuck.
-    if (present <= _NEARLY * mildest_nt).any() or len(set(present)) == 1:
-        dst_nt = build_inputs(situation.archive, first_s, _OBSERVED_WITHIN_H, latency_s=0).dst_nt
-    trusted = np.flatnonzero(~np.isnan(dst_nt))
-    if not len(trusted):
+    if not (observed := situation.observed_dst()):
         return None
-    newest_nt, hour_s = float(dst_nt[trusted[-1]]), first_s + int(trusted[-1]) * HOUR_S
+    hour_s, newest_nt = observed
     reached = highest(rule.levels, lambda level: newest_nt <= level)
     held = highest(rule.levels, lambda level: newest_nt <= _NEARLY * level)
     headline = f"Dst has recovered to {newest_nt:.0f} nT"
@@ -132,13 +128,13 @@ def read_observed(rule: ObservedRule, situation: Situation) -> Reading | None:
         f"Quick-look Dst is {newest_nt:.0f} nT for the hour from {clock_words(hour_s)}. "
         "This is an observation, so it gives no lead time, and it may be revised by several nT."
     )
-    facts, usable = {"dst_nt": newest_nt}, now_s - hour_s <= STALE_AFTER_S[Kind.DST]
+    facts, usable = {"dst_nt": newest_nt}, situation.picture.is_fresh(Kind.DST)
     return Reading(reached, held, headline, text, "observed", hour_s, facts, usable=usable)
 
 
 def read_severe_storm(rule: SevereStormRule, situation: Situation) -> Reading | None:
     watching = [i for i in situation.issues if i.model.name in SEVERE_STORM_MODELS]
-    if not watching or watching[0].dst_age_h[situation.row] >= _OBSERVED_WITHIN_H:
+    if not watching or watching[0].dst_age_h[situation.row] >= DST_CURRENT_FOR_H:
         return None
     outlooks = (issue.prediction.outlook for issue in watching)
     outlook = next((found for found in outlooks if found and found.severe_warning), None)

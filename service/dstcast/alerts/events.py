@@ -169,6 +169,8 @@ def _follow(event: Event, reading: Reading | None, terms: Terms) -> tuple[Event,
 
 
 def _ease(event: Event, reading: Reading, terms: Terms) -> tuple[Event, Change | None]:
+    if reading.ends_as is Change.CANCELLED and not reading.supports:
+        return event, Change.CANCELLED  # A warning that was wrong is taken back at once.
     since_s = min(terms.now_s, event.easing_since_at or terms.now_s)
     if not reading.supports and since_s <= event.held_at <= terms.now_s:
         since_s = terms.now_s  # Until now it had only eased to a lower level.

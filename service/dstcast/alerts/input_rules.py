@@ -1,13 +1,14 @@
 """The rule on inputs of which no usable sample is left."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from dstcast.alerts.events import Reading
 from dstcast.alerts.settings import InputsLostRule, Severity, rank
 from dstcast.alerts.situation import Situation
-from dstcast.observations import STALE_AFTER_S, Kind
+from dstcast.observations import Kind
 from dstcast.quality import Quality, describe
+from dstcast.solarwind.picture import InputReport
 from dstcast.store.alerts import read_hourly_qualities
 from dstcast.times import DAY_S, MINUTE_S, describe_duration
 
@@ -27,28 +28,24 @@ def read_inputs_lost(rule: InputsLostRule, situation: Situation) -> dict[str, Re
         now_s = situation.now_s
         return read_hourly_qualities(situation.connection, now_s - ROUTINE_WITHIN_S, now_s)
 
-    observations = situation.archive.observations
-    newest_s = {kind: observations.newest_usable_s(kind) for kind in _INPUT_WORDS}
-    return judge_inputs(rule, situation, newest_s, hourly_qualities)
+    return judge_inputs(rule, situation, hourly_qualities)
 
 
 def judge_inputs(
-    rule: InputsLostRule,
-    situation: Situation,
-    newest_s: Mapping[Kind, int | None],
-    hourly_qualities: Callable[[], Sequence[str]],
+    rule: InputsLostRule, situation: Situation, hourly_qualities: Callable[[], Sequence[str]]
 ) -> dict[str, Reading]:
     """One subject for the wind and one for Dst, so that a dead feed is not two alerts."""
-    now_s = situation.now_s
+    now_s, picture = situation.now_s, situation.picture
+    newest_s = {kind: picture.newest_usable_s(kind) for kind in _INPUT_WORDS}
     age_s = {kind: now_s - (newest_s[kind] or situation.watching_since_s) for kind in newest_s}
 
     def read(name: str, kinds: Sequence[Kind], after_min: float) -> Reading:
         for kind in kinds:
             if age_s[kind] >= after_min * MINUTE_S:
-                return _lost(rule, kind, now_s, age_s[kind], ever=newest_s[kind] is not None)
+                return _lost(rule, kind, picture.reports[kind], now_s, age_s[kind])
         text = "Usable measurements are arriving again. This says nothing about any storm."
         # A few stray minutes of wind are not its return. Dst is often an hour or two late.
-        arriving = Kind.DST in kinds or all(age_s[k] <= STALE_AFTER_S[k] for k in kinds)
+        arriving = Kind.DST in kinds or all(map(picture.is_fresh, kinds))
         return Reading(None, None, f"Input restored: {name}", text, usable=arriving)
 
     wind_after_min = rule.wind_after_min
@@ -72,11 +69,12 @@ def _drops_out_routinely(hourly_qualities: Sequence[str]) -> bool:
     return sum(before and not after for before, after in pairwise(out)) >= _ROUTINE_DROPOUTS
 
 
-def _lost(rule: InputsLostRule, kind: Kind, now_s: int, age_s: int, *, ever: bool) -> Reading:
+def _lost(rule: InputsLostRule, kind: Kind, report: InputReport, now_s: int, age_s: int) -> Reading:
     name, consequence = _INPUT_WORDS[kind]
-    span = f"for {describe_duration(age_s)}" if ever else "at all"
+    span = "in recent days" if report.newest_s is None else f"for {describe_duration(age_s)}"
+    faults = "".join(f" {source} is left out: {why}." for source, why in report.rejected.items())
     text = (
-        f"There has been no usable measurement of {name} {span}. {consequence}. "
+        f"There has been no usable measurement of {name} {span}.{faults} {consequence}. "
         "Until it returns, the absence of a storm warning is not an all-clear."
     )
     severity, news = rule.severity, ""

@@ -3,66 +3,70 @@
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from dstcast.alerts.events import VALID_FOR_S, Event, Reading
 from dstcast.alerts.settings import ShockRule
 from dstcast.alerts.situation import Situation, clock_words, highest
-from dstcast.observations import STALE_AFTER_S, Kind
-from dstcast.solarwind.shocks import Shock, find_shocks
+from dstcast.observations import Kind
+from dstcast.solarwind.picture import Picture
+from dstcast.solarwind.shocks import SAME_SHOCK_WITHIN_S, Shock
 from dstcast.store.alerts import Change
-from dstcast.times import HOUR_S, MINUTE_S, floor_to, parse_iso, to_iso
+from dstcast.times import MINUTE_S, parse_iso, to_iso
 
 _NEWS_AFTER_ARRIVAL_S = 10 * MINUTE_S
-_SAME_SHOCK_S = 12 * MINUTE_S
-"""A shock's time moves by less than this as more minutes and more spacecraft show it."""
 _CALM_FIELD_NT = 10.0
+_CALM_FOR_MIN = 15
+_WITHDRAWN = Reading(
+    None,
+    None,
+    "The reported shock is in doubt",
+    "Another spacecraft should have seen it by now, and has not.",
+    "unlikely",
+    ends_as=Change.CANCELLED,
+)
 
 
-def read_shocks(rule: ShockRule, situation: Situation) -> Mapping[str, Reading | None]:
-    now_s, observations = situation.now_s, situation.archive.observations
-    newest_s = observations.newest_usable_s(Kind.FIELD)
-    if situation.archive.wind_at_earth or newest_s is None:
-        return {}
-    start_s = floor_to(now_s, MINUTE_S) - 2 * HOUR_S
-    shocks = find_shocks(observations, start_s, now_s)
-    readings: dict[str, Reading | None] = {}
-    if situation.events and now_s - newest_s <= STALE_AFTER_S[Kind.FIELD]:
-        recent = observations.only(Kind.FIELD).between(newest_s - 15 * MINUTE_S, now_s)
-        field_nt = np.nanmax(np.concatenate([s.column("bt_nt") for _, s in recent]), initial=0)
-        calm = not situation.stormy and field_nt < _CALM_FIELD_NT
-        readings = dict.fromkeys(situation.events, _passed(calm=bool(calm)))
-    return readings | judge_shocks(rule, shocks, situation.events, now_s)
-
-
-def judge_shocks(
-    rule: ShockRule, shocks: Sequence[Shock], events: Mapping[str, Event], now_s: int
-) -> dict[str, Reading]:
-    """Those on their way, by subject. One that has arrived is the past, and pages no one."""
-    coming: dict[str, Shock] = {}
-    for shock in sorted(shocks, key=_size_km_s, reverse=True):
-        if shock.arrives_s + _NEWS_AFTER_ARRIVAL_S >= now_s:
-            coming.setdefault(_subject(shock, events, list(coming)), shock)
+def read_shocks(rule: ShockRule, situation: Situation) -> dict[str, Reading]:
+    picture, events, now_s = situation.picture, situation.events, situation.now_s
     readings = {}
-    for subject, shock in sorted(coming.items()):
-        size_km_s = _size_km_s(shock)
-        if severity := highest(rule.levels, size_km_s.__ge__):
+    if events and picture.is_fresh(Kind.FIELD):
+        calm = _field_is_weak(picture) and picture.is_fresh(Kind.PLASMA) and not situation.stormy
+        readings = dict.fromkeys(events, _passed(calm=calm))
+    for subject, shock in _name([*picture.shocks, *picture.doubted_shocks], events).items():
+        # One that has arrived is the past, and pages no one.
+        is_news = shock.arrives_s + _NEWS_AFTER_ARRIVAL_S >= now_s
+        if shock.doubted:
+            readings[subject] = _WITHDRAWN
+        elif is_news and (severity := highest(rule.levels, _size_km_s(shock).__ge__)):
             readings[subject] = _arriving(shock, severity, now_s)
     return readings
+
+
+def _name(shocks: Sequence[Shock], events: Mapping[str, Event]) -> dict[str, Shock]:
+    """A shock is named by the time at which it passed L1, and keeps the name of its open event
+    when more minutes or another spacecraft move that time."""
+    named: dict[str, Shock] = {}
+    pairs = [(abs(parse_iso(n) - shock.seen_s), n, shock) for n in events if n for shock in shocks]
+    for apart_s, name, shock in sorted(pairs, key=lambda pair: (pair[2].doubted, pair[0])):
+        free = name not in named and shock not in named.values()
+        if free and apart_s <= SAME_SHOCK_WITHIN_S + shock.uncertain_s:
+            named[name] = shock
+    for shock in shocks:
+        if shock.doubted or shock in named.values():
+            continue
+        # An upgraded database may hold one nameless event for all shocks before its last message.
+        nameless = "" in events and shock.seen_s <= events[""].expires_at - VALID_FOR_S
+        named["" if nameless else to_iso(shock.seen_s)] = shock
+    return named
 
 
 def _size_km_s(shock: Shock) -> float:
     return math.inf if shock.speed_step_km_s is None else float(shock.speed_step_km_s)
 
 
-def _subject(shock: Shock, events: Mapping[str, Event], taken: Sequence[str]) -> str:
-    """A shock is named by the time at which it was first taken to have passed L1."""
-    # A database may hold one event with no subject, for all the shocks before its last message.
-    if "" in events and shock.seen_s <= events[""].expires_at - VALID_FOR_S:
-        return ""
-    apart_s = {name: abs(parse_iso(name) - shock.seen_s) for name in (*events, *taken) if name}
-    near = (name for name in apart_s if apart_s[name] <= _SAME_SHOCK_S)
-    return min(near, key=apart_s.__getitem__, default=to_iso(shock.seen_s))
+def _field_is_weak(picture: Picture) -> bool:
+    now = (picture.now_s - picture.minutes.start_s) // MINUTE_S
+    recent_nt = picture.minutes.wind.bt_nt[now - _CALM_FOR_MIN : now + 1]
+    return not (recent_nt >= _CALM_FIELD_NT).any()
 
 
 def _passed(*, calm: bool) -> Reading:
@@ -75,7 +79,8 @@ def _passed(*, calm: bool) -> Reading:
 
 
 def _arriving(shock: Shock, severity: str, now_s: int) -> Reading:
-    lead_min = max(shock.arrives_s - now_s, 0) // MINUTE_S
+    earliest_s = shock.arrives_s - shock.uncertain_s
+    lead_min = max(earliest_s - now_s, 0) // MINUTE_S
     text = (
         f"A shock passed {shock.spacecraft} at {clock_words(shock.seen_s)}: the magnetic field "
         f"rose from {shock.field_before_nt:.0f} to {shock.field_after_nt:.0f} nT"
@@ -84,6 +89,13 @@ def _arriving(shock: Shock, severity: str, now_s: int) -> Reading:
         text += ". The speed is not measured or not credible, so 1000 km/s is assumed."
     else:
         text += f", and the speed by {_size_km_s(shock):.0f} to {shock.speed_km_s:.0f} km/s."
+    when = f"at about {clock_words(shock.arrives_s)}"
+    if shock.uncertain_s:
+        when = f"by {clock_words(shock.arrives_s)}"
+        text += (
+            " Its time is uncertain, because it passed during a gap in the data: it may have been "
+            f"up to {shock.uncertain_s // MINUTE_S} minutes earlier."
+        )
     text += (
         f" It should reach Earth in {lead_min} minutes, and may be early, because a shock outruns "
         "the wind behind it. Expect a sudden impulse in the ground field and a spike of GIC."
@@ -91,5 +103,6 @@ def _arriving(shock: Shock, severity: str, now_s: int) -> Reading:
     step_km_s = None if shock.speed_step_km_s is None else round(shock.speed_step_km_s)
     facts = {"spacecraft": shock.spacecraft, "speed_step_km_s": step_km_s}
     facts |= {"field_nt": round(shock.field_after_nt), "warning_time_min": lead_min}
-    headline = f"Solar-wind shock arriving at about {clock_words(shock.arrives_s)}"
-    return Reading(severity, severity, headline, text, "likely", shock.arrives_s, facts)
+    facts |= {"time_uncertain_min": shock.uncertain_s // MINUTE_S}
+    headline = f"Solar-wind shock arriving {when}"
+    return Reading(severity, severity, headline, text, "likely", earliest_s, facts)

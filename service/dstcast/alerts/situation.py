@@ -8,11 +8,13 @@ import sqlalchemy as sa
 from dstcast.alerts.events import Event
 from dstcast.alerts.settings import Severity, rank
 from dstcast.engine.runner import Issue
-from dstcast.observations import Archive
+from dstcast.observations import Archive, Kind
 from dstcast.quality import ROUTINE, Quality, describe, explain
+from dstcast.solarwind.picture import Picture
 from dstcast.store.sql import Row
 from dstcast.times import HOUR_S, to_datetime
 
+DST_CURRENT_FOR_H = 4
 WIND_IN_DOUBT = Quality.NO_WIND | Quality.WIND_STALE | Quality.NO_PLASMA | Quality.PLASMA_SUSPECT
 """A forecast with any of these can raise an alert, but is no evidence of calm."""
 
@@ -33,12 +35,27 @@ class Situation:
     """The open events of the rule that is being read, by subject."""
     connection: sa.Connection | None = None
     """The cycle's transaction, with all that earlier stages stored. A benchmark has none."""
+    screened: Picture | None = None
+    """May be left out for a rule that reads only forecasts."""
+
+    @property
+    def picture(self) -> Picture:
+        """The screened wind, shocks and Dst. No rule judges those for itself."""
+        assert self.screened is not None
+        return self.screened
+
+    def observed_dst(self) -> tuple[int, float] | None:
+        """The hour and value of the newest trusted Dst, unless it is hours old."""
+        hour_s = self.picture.newest_usable_s(Kind.DST)
+        if hour_s is None or self.now_s - hour_s >= DST_CURRENT_FOR_H * HOUR_S:
+            return None
+        return hour_s, float(self.picture.trusted_dst_nt(hour_s)[0])
 
     @property
     def stormy(self) -> bool:
         """A storm is in progress or may be near, as far as the inputs tell."""
-        observed = self.archive.observations.dst.between(self.now_s - 4 * HOUR_S, self.now_s)
-        if (observed.column("dst_nt") <= -50).any():
+        observed = self.observed_dst()
+        if observed and observed[1] <= -50:
             return True
         for issue in self.issues[:1]:
             chances = issue.prediction.columns.get("p_reach_50")

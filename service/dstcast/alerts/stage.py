@@ -52,6 +52,7 @@ class AlertStage:
             read_first_cycle_time(connection),
             ground_rules.current_forecasts(connection, cycle.now_s),
             connection=connection,
+            screened=cycle.picture,
         )
         return self.judge(connection, situation, cycle.origin)
 

@@ -214,7 +214,7 @@ def read_pending(connection: sa.Connection) -> list[Row]:
     return fetch_rows(connection, _PENDING)
 
 
-def read_gone_subscribers(connection: sa.Connection, since_s: int = 0) -> set[str]:
+def read_gone_subscribers(connection: sa.Connection) -> set[str]:
     """Those that answered 410, and are disabled until `enable` is called for them."""
     query = sa.select(outbox.c.subscriber).where(outbox.c.state == DeliveryState.GONE)
     return set(connection.scalars(query.distinct()))
