@@ -50,6 +50,8 @@ def read_bytes(path: Path, limit_bytes: int = LARGEST_FILE_BYTES) -> bytes:
             content = file.read(limit_bytes + 1)
     except OSError as error:
         raise FormatError(f"cannot be read ({error.strerror})") from None
+    except ValueError as error:
+        raise FormatError(f"cannot be read ({error})") from None
     return unpack(content, limit_bytes)
 
 

@@ -99,8 +99,9 @@ def test_a_mistake_gets_one_line_and_spares_the_earlier_output(
     out.write_text("earlier")
     omni = shared("data/omni2/omni2_2024*")
     done = dstcast("hindcast", *omni, "--out", out, *flags, status=exit_status)
-    assert complaint in done.stderr
-    assert (done.stderr.count("\n"), out.read_text()) == (1, "earlier")
+    (line,) = (line for line in done.stderr.splitlines() if ": OMNI2; " not in line)
+    assert complaint in line
+    assert out.read_text() == "earlier"
 
 
 def test_alerts_test_reaches_every_channel_and_reports_those_that_fail(tmp_path):

@@ -6,9 +6,10 @@ import pytest
 
 from dstcast.engine.forecast_csv import write_columns
 from dstcast.errors import FormatError
+from dstcast.files.own_csv import header_of
 from dstcast.times import DAY_S
 from dstcast.verify.ground import ground_report, ground_tables
-from dstcast.verify.ground_file import is_ground_hindcast, read_ground_hindcast
+from dstcast.verify.ground_file import read_ground_hindcast
 from tests.support.command import dstcast
 from tests.support.shared import may_2024_files, shared
 from tests.support.synthetic import START_S
@@ -71,7 +72,7 @@ def test_a_file_scores_like_its_columns_however_it_was_saved(tmp_path, resave):
     path = tmp_path / "ground.csv"
     write_columns(path, [BY_HAND])
     path.write_bytes(resave(path.read_text()))
-    assert is_ground_hindcast(path)
+    assert "low95" in header_of(path)
     assert ground_report(read_ground_hindcast(path)) == ground_report(BY_HAND)
 
 
@@ -94,7 +95,7 @@ def test_hindcast_and_verify_score_the_storm_of_may_2024(tmp_path):
     (tmp_path / "BFE.parquet").symlink_to(shared("data/ground/WNG.parquet")[0])
     files = [*may_2024_files(), tmp_path / "BFE.parquet"]
     dstcast("hindcast", *files, "--models", "persistence", "--out", dst, "--ground-out", ground)
-    assert not is_ground_hindcast(dst)
+    assert "low95" not in header_of(dst)
     report = json.loads(dstcast("verify", ground, "--json", "--plots", tmp_path).stdout)
     served = [entry for entry in report["scores"] if entry["model"] == "ensemble"]
     assert len(served) == 2 and all(entry["n"] > 350 and entry["r"] > 0.8 for entry in served)

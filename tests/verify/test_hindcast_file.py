@@ -50,7 +50,7 @@ def test_a_file_scores_like_its_columns_however_it_was_saved(path, save):
         ("observed_nt", "truth", "no header row with the column observed_nt"),
         (",-37.5,", ",oops,", "row 14, column dst_nt: 'oops' is not a number"),
         (",-37.5,", ",inf,", "row 14, column dst_nt: the cell is outside"),
-        (",-110\n", ",99999\n", "row 6, column observed_nt: the cell is outside"),
+        (",-110\n", ",12345\n", "row 6, column observed_nt: the cell is outside"),
         (",1,", ",7,", "row 2, column horizon_h"),
         (':00:00Z",1', ':30:00Z",1', "row 2, column valid_at: the cell is not on the hour"),
         ('"lund"', "", "row 12, column model: the cell is empty"),

@@ -1,11 +1,13 @@
 """Commands that run the models on archive files."""
 
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from dstcast.arrays import Columns
 from dstcast.cli import options
 from dstcast.cli.output import remark, track
 from dstcast.errors import UsageError
@@ -31,11 +33,13 @@ def replay(
 
     from dstcast.daemon.assembly import Parts
     from dstcast.engine import replay as engine
+    from dstcast.offline.wanting import warn_of_missing_columns
     from dstcast.store.database import Database
     from dstcast.store.writer import Writer
 
     parts = Parts.load(settings)
     archive = options.read_files(files, wind_at, date_order, columns, frame)
+    warn_of_missing_columns(archive, parts.models, remark)
     minutes_s = track(engine.replay_minutes(archive, start, end), "Replaying")
     with closing(Writer(Database(settings.database.get_secret_value()))) as writer:
         cycles = engine.replay(archive, writer, parts.models, minutes_s, parts.stages)
@@ -64,37 +68,29 @@ def hindcast(
     config: options.ConfigFile = None,
 ) -> None:
     """Run archives through the models, fast, with no database."""
-    from dstcast.engine import hindcast as engine
     from dstcast.engine.forecast_csv import write_columns
     from dstcast.models.registry import load_models
+    from dstcast.offline.hindcasts import TABLES, Hindcast, checked_horizons
 
-    hours = _parse_horizons(horizons)
+    hours = checked_horizons(horizons.split(","))
     settings = options.load_service_settings(config, models=models, parameters=parameters)
-    for target in filter(None, (out, ground_out)):
+    asked = {"ground": ground_out, "dst": out}
+    targets = {table: target for table, target in asked.items() if target}
+    for target in targets.values():
         if any(target.resolve() == file.resolve() for file in files):
             raise UsageError(f"{target} is one of the files to read; write to another")
+    kept = [t.resolve() for t in targets.values() if t.is_file() or not t.exists()]
+    if len(set(kept)) < len(kept):
+        raise UsageError("two tables cannot be written to one file")
     loaded = load_models(settings.models, settings.parameters)
     archive = options.read_files(files, wind_at, date_order, columns, frame)
-    if ground_out:
-        from dstcast.engine.ground_hindcast import ground_hindcast
-        from dstcast.ground.chain import load_chain
-
-        chain = load_chain(settings.ground, settings.parameters)
-        rows = write_columns(ground_out, ground_hindcast(archive, chain, start_s=start, end_s=end))
-        remark(f"Wrote {rows:,} ground forecasts to {ground_out}")
-    blocks = engine.hindcast(
-        archive, loaded, horizons=hours, start_s=start, end_s=end, hold_every_gap=hold_gaps
-    )
-    total = engine.count_blocks(archive, loaded, start, end)
-    rows = write_columns(out, track(blocks, "Forecasting", total))
-    remark(f"Wrote {rows:,} forecasts to {out}")
-
-
-def _parse_horizons(text: str) -> list[int]:
-    items = options.split_list(text) or []
-    if not items or not set(items) <= set("123456"):
-        raise UsageError(f"--horizons: {text!r} is not a list of hours from 1 to 6, like 1,2")
-    return sorted({int(item) for item in items})
+    run = Hindcast(settings, loaded, archive, remark, start, end, hours, hold_gaps)
+    for table, target in targets.items():
+        blocks: Iterable[Columns] = TABLES[table](run)
+        if table == "dst":
+            blocks = track(blocks, "Forecasting", run.dst_block_count)
+        what = "forecasts" if table == "dst" else f"{table} forecasts"
+        remark(f"Wrote {write_columns(target, blocks):,} {what} to {target}")
 
 
 def register(app: typer.Typer) -> None:

@@ -1,17 +1,13 @@
 """`dstcast verify`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from dstcast.arrays import Columns
 from dstcast.cli import options
 from dstcast.cli.output import print_json, print_table, remark
-from dstcast.errors import DstcastError, UsageError
-
-if TYPE_CHECKING:
-    from dstcast.verify.comparison import Comparison
+from dstcast.files.source import Hints
 
 
 def verify(
@@ -47,88 +43,23 @@ def verify(
     database: options.DatabaseUrl = None,
 ) -> None:
     """Score a hindcast, or the database's own forecasts, on the same hours for every model."""
-    from dstcast.file_text import naming
-    from dstcast.verify.comparison import compare
-    from dstcast.verify.ground_file import is_ground_hindcast, read_ground_hindcast
-    from dstcast.verify.hindcast_file import read_hindcast
+    from dstcast.offline.scoring import Choice, score_database, score_file
 
-    if start is not None and end is not None and start >= end:
-        raise UsageError("--start must be before --end")
-    ground = ground or (file is not None and is_ground_hindcast(file))
-    if ground and (models or horizon):
-        raise UsageError("--models and --horizon are for forecasts of Dst, not of dB/dt")
+    choice = Choice(options.split_list(models), horizon, start, end, plots)
+    table = "ground" if ground else None
     if file is None:
-        from dstcast.store.forecasts import read_scored
-        from dstcast.store.ground import read_scored_ground
-
-        with options.reading_database(config, database) as connection:
-            columns = (read_scored_ground if ground else read_scored)(connection, start, end)
+        scores = score_database(config, database, table or "dst", choice)
     else:
-        day_first = None if date_order is None else date_order is options.DateOrder.DAY_FIRST
-        columns = (read_ground_hindcast if ground else read_hindcast)(file, day_first=day_first)
-    if ground:
-        _show_ground(columns, start, end, as_json, plots)
-        return
-    with naming(file or "database"):
-        comparison = compare(columns, models=options.split_list(models), start_s=start, end_s=end)
-    if not comparison.horizons:
-        raise DstcastError(f"nothing to score: {_why_empty(comparison, file)}")
-    _show(comparison, horizon or comparison.horizons[0], as_json, plots)
-
-
-def _why_empty(comparison: "Comparison", file: Path | None) -> str:
-    if comparison.forecasts:
-        return "the chosen models have no hour in common"
-    if comparison.unobserved_rows:
-        return "no forecast has an observed Dst"
-    if comparison.preliminary_rows:
-        return "every forecast is preliminary, and only hourly ones are scored"
-    if file is None:
-        return "no hourly forecast of the period has settled Dst yet"
-    return "no forecast was issued in the period"
-
-
-def _show(comparison: "Comparison", horizon_h: int, as_json: bool, plots: Path | None) -> None:
-    from dstcast.verify.report import report_on
-    from dstcast.verify.tables import remarks, tables
-
-    if horizon_h not in comparison.horizons:
-        scored = ", ".join(map(str, comparison.horizons))
-        raise UsageError(f"--horizon: nothing to score {horizon_h} h ahead; choose from {scored}")
-    report = report_on(comparison)
-    if plots is not None:
-        from dstcast.verify.plots import save_plots
-
-        _name_files(save_plots(comparison, report, horizon_h, plots))
+        scores = score_file(file, table, choice, Hints.from_flags(date_order=date_order).day_first)
+    if scores.plots:
+        remark(f"Wrote {', '.join(map(str, scores.plots))}")
     if as_json:
-        print_json(report)
+        print_json(scores.report)
         return
-    print(*remarks(report), sep="\n", end="\n\n")
-    for table in tables(report, horizon_h):
-        print_table(*table)
-
-
-def _show_ground(
-    columns: Columns, start_s: int | None, end_s: int | None, as_json: bool, plots: Path | None
-) -> None:
-    from dstcast.verify.ground import ground_report, ground_tables
-
-    report = ground_report(columns, start_s=start_s, end_s=end_s)
-    if not report["scores"]:
-        raise DstcastError("nothing to score: no forecast of the period has a magnetometer record")
-    if plots is not None:
-        from dstcast.verify.ground_plots import save_ground_plots
-
-        _name_files(save_ground_plots(columns, plots, start_s=start_s, end_s=end_s))
-    if as_json:
-        print_json(report)
-        return
-    for table in ground_tables(report):
-        print_table(*table)
-
-
-def _name_files(paths: list[Path]) -> None:
-    remark(f"Wrote {', '.join(map(str, paths))}")
+    if scores.remarks:
+        print(*scores.remarks, sep="\n", end="\n\n")
+    for shown in scores.tables:
+        print_table(*shown)
 
 
 def register(app: typer.Typer) -> None:

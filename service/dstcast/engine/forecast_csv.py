@@ -1,4 +1,4 @@
-"""Writes blocks of forecast columns as one CSV file."""
+"""Blocks of forecast columns as one CSV file, or as one table with the same values."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,6 +13,7 @@ from dstcast.arrays import Columns
 from dstcast.errors import DstcastError
 
 _DECIMALS = 4
+_NO_ROWS = "no forecast could be made: the models lack the inputs they need"
 
 
 def write_columns(path: Path, blocks: Iterable[Columns]) -> int:
@@ -23,7 +24,7 @@ def write_columns(path: Path, blocks: Iterable[Columns]) -> int:
         with partial.open("wb") as file:
             rows = _write(file, blocks)
         if not rows:
-            raise DstcastError("no forecast could be made: the models lack the inputs they need")
+            raise DstcastError(_NO_ROWS)
         if not is_stream:
             partial.replace(path)
     except OSError as error:
@@ -32,6 +33,18 @@ def write_columns(path: Path, blocks: Iterable[Columns]) -> int:
         if not is_stream:
             partial.unlink(missing_ok=True)
     return rows
+
+
+def as_arrow_table(blocks: Iterable[Columns]) -> Any:
+    def column(name: str, values: NDArray[Any]) -> Any:
+        if name.endswith("_at"):
+            return pa.array(values.astype("datetime64[s]"), pa.timestamp("s", "UTC"))
+        return _arrow(name, values)
+
+    tables = (pa.table({name: column(name, v) for name, v in block.items()}) for block in blocks)
+    if not (filled := [table for table in tables if len(table)]):
+        raise DstcastError(_NO_ROWS)
+    return pa.concat_tables(filled, promote_options="permissive")
 
 
 def _write(file: BinaryIO, blocks: Iterable[Columns]) -> int:

@@ -48,16 +48,14 @@ def read_all(files: Iterable[Path | InMemory], hints: Hints, say: Say | None = N
         if say:
             say(printable(f"warning: {name}: {warning}"))
 
-    readings = []
-    for file in files:
-        reading = read_one(file, hints)
-        readings.append((str(file), reading))
+    readings = [(str(file), read_one(file, hints)) for file in files]
+    for name, reading in readings:
         if say:
-            say(printable(f"{file}: {reading.summary()}"))
+            say(printable(f"{name}: {reading.summary()}"))
         for warning in reading.warnings:
-            warn(str(file), warning)
+            warn(name, warning)
         if not len(reading.archive.observations):
-            warn(str(file), "it gives nothing: every value is missing, flagged or a fill")
+            warn(name, "it gives nothing: every value is missing, flagged or a fill")
     found = {column for _, reading in readings for column in reading.hinted}
     for _, column in hints.columns:
         if column not in found:

@@ -26,6 +26,7 @@ def load_json(body: bytes | str) -> Any:
         value, end = json.JSONDecoder().raw_decode(text)
     except (ValueError, RecursionError) as error:
         raise FormatError(f"the JSON is cut short or damaged ({error})") from None
-    if end < len(text):
+    # Unconfigured, as under `dstcast.api`, structlog would print.
+    if end < len(text) and structlog.is_configured():
         _log.warning("ignored surplus after the JSON", characters=len(text) - end)
     return value

@@ -36,6 +36,8 @@ def merge(readings: Sequence[tuple[str, Reading]], warn: Callable[[str, str], No
     if step_s == HOUR_S:
         groups = _as_one_source(groups, archives)
     observations = Observations.of((name, _by_column(parts)) for (_, name), parts in groups.items())
+    if step_s == HOUR_S:
+        observations = Observations.of((name, _with_magnitude(s)) for name, s in observations)
     vintages = Vintages.join(archive.dst_vintages for archive in archives)
     merged = Archive(observations, next(iter(places), True), step_s, vintages)
     return merged if merged.wind_at_earth else as_minutes(merged)
@@ -67,6 +69,16 @@ def _by_column(parts: list[Series]) -> Series:
             new = np.where(keeps_old[:, None], np.nan, new)
         values[rows] = np.where(np.isnan(new), old, new)
     return Series(parts[0].kind, time_s, values)
+
+
+def _with_magnitude(series: Series) -> Series:
+    """The screen derives a missing |B| for minutes. Hours do not pass through it."""
+    if series.kind is not Kind.FIELD or not np.isnan(series.column("bt_nt")).all():
+        return series
+    derived = Series(series.kind, series.time_s, series.values.copy())
+    length_nt = np.sqrt(np.nansum(series.values[:, :3] ** 2, axis=1))
+    derived.column("bt_nt")[:] = np.where(np.isnan(series.column("bz_nt")), np.nan, length_nt)
+    return derived
 
 
 def as_minutes(archive: Archive) -> Archive:

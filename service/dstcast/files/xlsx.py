@@ -3,9 +3,10 @@
 import csv
 import io
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date, time, timedelta
+from functools import partial
 from typing import Any
 
 from dstcast.errors import FormatError
@@ -22,27 +23,40 @@ def recognises(source: Source, hints: Hints) -> bool:
 
 
 def read(source: Source, hints: Hints) -> Table:
+    sheets, refusals = _sheets(source), []
+    for name, as_csv in sheets.items():
+        text = Source(source.path, as_csv())
+        try:
+            if not delimited.recognises(text, hints):
+                continue
+        except FormatError as error:
+            refusals.append(error)
+            continue
+        table = delimited.read(text, hints)
+        others = ", ".join(other for other in sheets if other != name)
+        unread = (f"only the sheet {name} is read, not {others:.120}",) if others else ()
+        return replace(table, format=".xlsx", warnings=table.warnings + unread)
+    raise refusals[0] if refusals else FormatError("no sheet has a header with a time")
+
+
+def first_sheet_as_csv(source: Source) -> bytes:
+    return next((as_csv() for as_csv in _sheets(source).values()), b"")
+
+
+def _sheets(source: Source) -> dict[str, Callable[[], bytes]]:
     openpyxl = extras.require("openpyxl", "xlsx", ".xlsx")
     with extras.reading_with_library(".xlsx"):
         members = zipfile.ZipFile(io.BytesIO(source.content)).infolist()
         if sum(member.file_size for member in members) > LARGEST_FILE_BYTES:
             raise too_large()
         book = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True, data_only=True)
-        refusals = []
-        for sheet in book.worksheets:
+
+    def as_csv(sheet: Any) -> bytes:
+        with extras.reading_with_library(".xlsx"):
             sheet.reset_dimensions()  # Many programs state a wrong size.
-            text = Source(source.path, _as_csv(sheet.iter_rows(values_only=True)))
-            try:
-                if delimited.recognises(text, hints):
-                    break
-            except FormatError as error:
-                refusals.append(error)
-        else:
-            raise refusals[0] if refusals else FormatError("no sheet has a header with a time")
-    table = delimited.read(text, hints)
-    others = [other.title for other in book.worksheets if other is not sheet]
-    unread = (f"only the sheet {sheet.title} is read, not {', '.join(others):.120}",) * bool(others)
-    return replace(table, format=".xlsx", warnings=table.warnings + unread)
+            return _as_csv(sheet.iter_rows(values_only=True))
+
+    return {sheet.title: partial(as_csv, sheet) for sheet in book.worksheets}
 
 
 def _as_csv(rows: Iterable[tuple[Any, ...]]) -> bytes:

@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.csv
 
 from dstcast.arrays import Columns
-from dstcast.errors import FormatError
 from dstcast.file_text import decode, naming, read_bytes
 from dstcast.files.spreadsheet import read_sheet
 from dstcast.ground.estimates import LEVELS
@@ -24,21 +23,7 @@ _TYPES = {
     **dict.fromkeys(_NAMES, pa.string()),
     **dict.fromkeys(_NUMBERS, pa.float64()),
 }
-_HEAD_BYTES = 20_000
 _LARGEST_RMS = 1e6
-
-
-def is_ground_hindcast(path: Path) -> bool:
-    """False for a file that cannot be read, so that the reader of Dst hindcasts says why."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-        if head.startswith((b"\x1f\x8b", b"\xfd7zXZ")):
-            head = read_bytes(path)[:_HEAD_BYTES]
-    except (OSError, FormatError):
-        return False
-    # Without its zero bytes, UTF-16 spells the column as ASCII does.
-    return b"low95" in head.replace(b"\0", b"").lower()
 
 
 def read_ground_hindcast(path: Path, *, day_first: bool | None = None) -> Columns:

@@ -30,6 +30,7 @@ _NAMES = ("model", "mode")
 _NUMBERS = ("horizon_h", *FORECAST_COLUMNS, "observed_nt")
 _REQUIRED = (*_TIMES, "horizon_h", *_NAMES, "dst_nt", "observed_nt")
 _LARGEST_FORECAST_NT = 1e4
+_FILLS_NT = (999, 9999, 99999, 999999)
 # Spreadsheets save truth values in the user's language.
 _TRUE = ("true", "t", "1", "yes", "y", "wahr", "vrai", "verdadero", "vero", "sant", "waar")
 _FALSE = ("false", "f", "0", "no", "n", "falsch", "faux", "falso", "falskt", "onwaar", "")
@@ -135,6 +136,9 @@ def _checked(columns: Columns, row_numbers: Sequence[int]) -> Columns:
     is_horizon = np.isin(columns["horizon_h"], np.arange(1, HORIZONS + 1))
     refuse(~is_horizon, row_numbers, "horizon_h", f"is not a whole number from 1 to {HORIZONS}")
     refuse(columns["valid_at"] % HOUR_S != 0, row_numbers, "valid_at", "is not on the hour")
+    # No measured Dst has come near −999 nT, so these can only be a provider's word for missing.
+    is_fill = np.isin(np.trunc(np.abs(columns["observed_nt"])), _FILLS_NT)
+    columns["observed_nt"] = np.where(is_fill, np.nan, columns["observed_nt"])
     for name in filter(columns.__contains__, (*FORECAST_COLUMNS, "observed_nt")):
         low, high = _possible(name)
         impossible = (columns[name] < low) | (columns[name] > high)

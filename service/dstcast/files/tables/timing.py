@@ -121,8 +121,9 @@ def _unlabelled_dates(roles: Roles) -> list[Role]:
     understood = {role.column for role in roles.all}
     return [
         Role(column, Meaning("time"))
-        for column in roles.table.columns[:4]
-        if column not in understood
+        for number, column in enumerate(roles.table.columns)
+        if (number < 4 or column.label.startswith("__index_level_"))
+        and column not in understood
         and (stamps.looks_like_date(_first_text(column)) or _holds_clocks(column))
     ]
 
