@@ -92,7 +92,9 @@ def test_minutes_at_earth_stay_there_on_their_way_through_read(tmp_path):
 
 def test_several_spacecraft_come_back_from_read_as_they_went_in():
     day = "feeds/captures/sets/2026-07-02"
-    files = shared(f"{day}/json/rtsw/rtsw_[mw]*") + shared("feeds/captures/sets/2026-07-01/*/kyoto-dst*")
+    files = shared(f"{day}/json/rtsw/rtsw_[mw]*") + shared(
+        "feeds/captures/sets/2026-07-01/*/kyoto-dst*"
+    )
     found = api.read(files)
     assert set(found["spacecraft"].to_pylist()) == {"ACE", "IMAP", "SOLAR1"}
     assert api.hindcast(found, "burton").equals(api.hindcast(files, "burton"))

@@ -18,6 +18,7 @@ from dstcast.files import (
     hapi_file,
     iaga2002,
     json_file,
+    kyoto_page,
     kyoto_wdc,
     netcdf,
     omni,
@@ -39,7 +40,7 @@ class Format(Protocol):
 # The binary formats come first, and a table that only its header identifies comes last.
 _FORMATS: tuple[Format, ...] = (
     *(parquet, cdf, netcdf, xlsx),
-    *(omni, kyoto_wdc, ace_file, iaga2002, hapi_file, json_file, omniweb, delimited),
+    *(omni, kyoto_wdc, kyoto_page, ace_file, iaga2002, hapi_file, json_file, omniweb, delimited),
 )
 _NOT_READ = {
     b"PK\x03\x04": "a zip archive; unpack it",

@@ -95,6 +95,6 @@ def as_wind(
 
 def hour_starts_s(time_s: Ints) -> Ints:
     """Among stamps on the hour, 01:59 is 02:00. Otherwise a stamp belongs to the hour it is in."""
-    if (time_s % HOUR_S == 0).mean() >= 0.5:
+    if 2 * (time_s % HOUR_S == 0).sum() >= len(time_s):
         time_s = time_s + MINUTE_S
     return time_s - time_s % HOUR_S

@@ -158,7 +158,10 @@ def looks_meaningful(label: str) -> bool:
 def understand(label: str) -> Meaning | None:
     if len(label) > 120:
         return None
-    return _understand(plain(label)) or _understand(plain(_uncamel(label)))
+    meaning = _understand(plain(label)) or _understand(plain(_uncamel(label)))
+    # WNGX is a station's element, as IAGA-2002 writes it. `grid` and `flux` are just words.
+    is_word = re.match(r"[A-Za-z][a-z]{2}[xyhd]", label.strip())
+    return None if meaning and meaning.station and is_word else meaning
 
 
 def _understand(text: str) -> Meaning | None:

@@ -29,7 +29,7 @@ _NINES = np.array(
     )
 )
 _MAGNETOMETER = ("x", "y", "h", "d")
-_LARGEST_REAL_NINES = {"speed": 1000, "vx": 1000, "temperature": 1e6}
+_LARGEST_REAL_NINES = {"speed": 1000, "vx": 1000}
 _LARGEST_REAL_NINES |= dict.fromkeys(_MAGNETOMETER, 10_000)
 _MOST_TO_JUDGE = 20_000
 _MOST_FILLS = 3
