@@ -10,11 +10,9 @@ from dstcast.quality import ROUTINE, explain
 from dstcast.store import alerts, forecasts, health
 from dstcast.store.observations import read_newest_samples
 from dstcast.store.sql import Row
-from dstcast.times import MINUTE_S, describe_duration, to_iso
-
-FRESH_FOR_S = 3 * MINUTE_S
-"""Forecasts older than this mean that the service is not forecasting."""
-_ESSENTIAL = {Kind.FIELD: "magnetic field", Kind.PLASMA: "plasma", Kind.DST: "Dst"}
+from dstcast.times import describe_duration, to_iso
+from dstcast.verdict import FRESH_FOR_S as FRESH_FOR_S
+from dstcast.verdict import INPUT_NAMES
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ class Status:
 def read_status(connection: sa.Connection, now_s: int) -> Status:
     cycle = health.read_last_cycle(connection, now_s)
     issued_s = forecasts.read_newest_issue_time(connection, now_s)
-    kinds = (*_ESSENTIAL, Kind.POSITION)
+    kinds = (*INPUT_NAMES, Kind.POSITION)
     inputs = [_input_status(connection, kind, now_s, cycle) for kind in kinds]
     feeds = [
         FeedReport(
@@ -93,7 +91,7 @@ def read_status(connection: sa.Connection, now_s: int) -> Status:
         problems.append("no forecast has been issued yet")
     elif not fresh:
         problems.append(f"the newest forecast is {describe_duration(now_s - issued_s)} old")
-    for name, found in zip(_ESSENTIAL.values(), inputs, strict=False):
+    for name, found in zip(INPUT_NAMES.values(), inputs, strict=False):
         usable = "usable " if found.rejected else ""
         if found.age_s is None:
             problems.append(f"there is no {usable}{name}")

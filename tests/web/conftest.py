@@ -1,6 +1,12 @@
-import pytest
+import shutil
+from contextlib import closing
 
-from tests.web.site import NOW_S, Site, copy_database, fill_with_storm
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.web.site import NOW_S, WALL, Site, copy_database, fill_with_storm
+
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
 @pytest.fixture(scope="session")
@@ -42,3 +48,34 @@ def own_site(storm_sqlite, sqlite_url):
     """A copy of the storm to write to."""
     with Site(copy_database(storm_sqlite, sqlite_url)) as site:
         yield site
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("chromium is not on PATH")
+    with sync_playwright() as playwright:
+        flags = [*OFFLINE, "--disable-gpu", "--disable-quic"]
+        with closing(playwright.chromium.launch(executable_path=program, args=flags)) as launched:
+            yield launched
+
+
+@pytest.fixture
+def visit(browser):
+    """Fails the test on any script error, refusal by the content policy, or other host."""
+    pages, faults = [], []
+
+    def open_page(site, path="/", viewport=WALL, login=""):
+        page = browser.new_page(viewport=viewport, timezone_id="Asia/Kathmandu")
+        pages.append(page)
+        page.on("pageerror", faults.append)
+        page.on("console", lambda m: "Failed to load" in m.text or faults.append(m.text))
+        page.on("request", lambda r: f":{site.port}/" in r.url or faults.append(r.url))
+        page.goto(site.url.replace("//", f"//{login}") + path)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert faults == []

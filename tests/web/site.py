@@ -1,5 +1,6 @@
 """A synthetic storm in a database, and the web server on loopback with a clock that tests set."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import httpx
@@ -16,8 +17,12 @@ from dstcast.store.health import Origin
 from dstcast.store.sql import fetch_rows, metadata
 from dstcast.store.writer import Writer
 from dstcast.times import HOUR_S, MINUTE_S, parse_iso, stopped_clock, to_iso
+from tests.support import scenes
+from tests.support.feed_server import FeedServer
 from tests.support.postgres import free_port
+from tests.support.service import Service
 
+WALL, PHONE = {"width": 1920, "height": 1080}, {"width": 360, "height": 740}
 MODELS = ["dstcast", "obrien_mcpherron", "valdivia", "persistence"]
 FIRST_S = parse_iso("2024-05-10T11:00Z")
 QUIET_S = parse_iso("2024-05-10T14:00Z")
@@ -35,6 +40,17 @@ def fill_with_storm(url, cycles_s=CYCLES_S, origin=Origin.LIVE, **settings):
             clock = stopped_clock(now_s)
             engine.store([Delivery("synthetic", _magnetometer().between(0, now_s))], now_s)
             work_one_minute(writer, engine, SyntheticStorm(clock, SHOCK_S), clock)
+
+
+def fill_with_scene(url, weather, **settings):
+    """One cycle on a scene. Playwright's event loop leaves this thread no room for the poller's."""
+
+    def run():
+        with FeedServer(weather) as feeds, Service(url, feeds, **settings) as service:
+            service.minute(scenes.NOW_S)
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(run).result()
 
 
 def _magnetometer():

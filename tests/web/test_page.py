@@ -2,56 +2,20 @@
 
 import csv
 import re
-import shutil
 from contextlib import closing
 from decimal import ROUND_HALF_UP, Decimal
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from dstcast.observations import Kind
 from dstcast.store.alerts import alert_message
 from dstcast.store.database import Database
 from dstcast.store.forecasts import forecast
 from dstcast.store.health import cycle
-from dstcast.store.observations import TABLES
 from dstcast.times import HOUR_S, to_iso
-from tests.web.site import NOW_S, QUIET_S, Site
+from tests.support import scenes
+from tests.web.site import NOW_S, PHONE, QUIET_S, WALL, Site, fill_with_scene
 
-WALL, PHONE = {"width": 1920, "height": 1080}, {"width": 360, "height": 740}
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("chromium is not on PATH")
-    with sync_playwright() as playwright:
-        flags = [*OFFLINE, "--disable-gpu", "--disable-quic"]
-        with closing(playwright.chromium.launch(executable_path=program, args=flags)) as launched:
-            yield launched
-
-
-@pytest.fixture
-def visit(browser):
-    """Fails the test on any script error, refusal by the content policy, or other host."""
-    pages, faults = [], []
-
-    def open_page(site, path="/", viewport=WALL, login=""):
-        page = browser.new_page(viewport=viewport, timezone_id="Asia/Kathmandu")
-        pages.append(page)
-        page.on("pageerror", faults.append)
-        page.on("console", lambda m: "Failed to load" in m.text or faults.append(m.text))
-        page.on("request", lambda r: f":{site.port}/" in r.url or faults.append(r.url))
-        page.goto(site.url.replace("//", f"//{login}") + path)
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert faults == []
 
 
 def poll(page):
@@ -117,15 +81,16 @@ def test_a_phone_follows_the_servers_time_into_an_outage(one_site, visit):
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
-def test_lost_wind_is_loud_while_forecasts_go_on(own_site, visit):
-    wind = TABLES[Kind.FIELD], TABLES[Kind.PLASMA]
-    own_site.execute(*(table.delete().where(table.c.measured_at > NOW_S - 2400) for table in wind))
-    page = visit(own_site, viewport=PHONE)
-    words = "Inputs are staleMagnetic field is 40 min old. Plasma is 40 min old."
-    expect(page.locator("#banners .warning")).to_contain_text(words)
-    expect(page.locator("#state")).to_contain_text("Degraded")
-    expect(page.locator("#lead .badge")).to_have_text("Wind is stale")
-    expect(page.locator("#wind figcaption b")).to_have_text(["no fresh data"] * 3)
+def test_lost_wind_is_loud_while_forecasts_go_on(sqlite_url, visit):
+    weather = scenes.craft("PRIME", (39, None, scenes.MISSING)) | scenes.dst()
+    fill_with_scene(sqlite_url, weather)
+    with Site(sqlite_url, scenes.NOW_S) as site:
+        page = visit(site, viewport=PHONE)
+        words = "Inputs are staleMagnetic field is 40 min old. Plasma is 40 min old."
+        expect(page.locator("#banners .warning")).to_contain_text(words)
+        expect(page.locator("#state")).to_contain_text("Degraded")
+        expect(page.locator("#lead .badge")).to_have_text("Wind is stale")
+        expect(page.locator("#wind figcaption b")).to_have_text(["no fresh data"] * 3)
 
 
 def test_a_superstorms_table_fits_a_phone(own_site, visit):

@@ -11,7 +11,8 @@ from dstcast.store.health import cycle, part_status
 from dstcast.store.observations import TABLES, dst_observation
 from dstcast.times import HOUR_S, parse_iso, to_iso
 from dstcast.web.present import storm_level
-from tests.web.site import NOW_S, QUIET_S, SHOCK_S
+from tests.support import scenes
+from tests.web.site import NOW_S, QUIET_S, SHOCK_S, Site, fill_with_scene
 
 
 def view(site, **query):
@@ -63,12 +64,12 @@ def test_each_track_is_the_hourly_forecast_at_the_chosen_horizon(site):
     assert track["past_nt"] == [by_hour.get(found["start_s"] + n * HOUR_S) for n in range(12)]
 
 
-def test_a_spike_in_dst_is_not_announced_as_a_storm(own_site):
-    own_site.now_s = QUIET_S
-    own_site.execute(revise_dst(QUIET_S - HOUR_S, -400, QUIET_S))
-    found = view(own_site)
-    assert (found["present"]["level"], found["dst"]["rejected_nt"][23]) == ("quiet", -400)
-    assert headline(own_site) == "There is no magnetic storm"
+def test_a_spike_in_dst_is_not_announced_as_a_storm(sqlite_url):
+    fill_with_scene(sqlite_url, scenes.craft() | scenes.dst(-400))
+    with Site(sqlite_url, scenes.NOW_S) as site:
+        found = view(site)
+        assert (found["present"]["level"], found["dst"]["rejected_nt"][23]) == ("quiet", -400)
+        assert headline(site).startswith("Unsure")
 
 
 def test_wind_timed_at_earth_is_not_shifted_again(own_site):
@@ -88,10 +89,10 @@ def test_an_old_ground_forecast_is_stale_unless_it_was_turned_off(own_site):
 
 
 def test_the_public_page_never_calls_silence_calm(site):
-    assert re.match("(An intense |A super)storm is in progress", headline(site))
+    assert re.match("(Intense|Super) geomagnetic storm in progress", headline(site))
     assert all(name in site.get("/public").text for name in ("Kyoto", "NOAA", "INTERMAGNET"))
     site.now_s = NOW_S + 5 * HOUR_S
-    assert headline(site) == "The present state is not known"
+    assert headline(site) == "Unsure: this is not an all-clear"
     text = site.get("/public").text
     assert "has made no forecast for 5 h" in text
     assert "We expect" not in text
@@ -99,11 +100,12 @@ def test_the_public_page_never_calls_silence_calm(site):
 
 def test_the_public_page_leads_with_a_storm_that_dst_does_not_show_yet(own_site):
     own_site.now_s = QUIET_S
-    own_site.execute(forecast.update().values(dst_nt=-123, p_reach_250=0.2, quality="no_wind"))
-    assert headline(own_site) == "An intense storm is expected"
+    chances = {"p_reach_50": 0.9, "p_reach_100": 0.7, "p_reach_250": 0.2}
+    own_site.execute(forecast.update().values(dst_nt=-123, quality="no_wind", **chances))
+    assert headline(own_site) == "Intense geomagnetic storm expected"
     text = own_site.get("/public").text
     assert "near −120 nT" in text
-    assert "The chance of a superstorm is about 20%" in text
+    assert "The chance of a superstorm is 20%" in text
     assert "could begin without warning" in text
 
 

@@ -24,10 +24,12 @@ def forecast(
     """Show the latest forecasts, the one that operators read first."""
     from dstcast.status import FRESH_FOR_S
     from dstcast.store.forecasts import read_newest_issue
+    from dstcast.store.verdicts import read_verdict
 
     now_s = wall_clock() if at is None else at
     with options.reading_database(config, database) as connection:
         rows = read_newest_issue(connection, now_s)
+        verdict = read_verdict(connection, now_s)
     if not rows:
         raise DstcastError("no forecast has been issued yet; `dstcast status` says why")
     if (age_s := now_s - rows[0]["issued_at"]) > FRESH_FOR_S:
@@ -36,6 +38,7 @@ def forecast(
         print_json([row | {n: to_iso(row[n]) for n in ("issued_at", "valid_at")} for row in rows])
         return
     curves = [list(group) for _, group in groupby(rows, lambda row: (row["model"], row["mode"]))]
+    print(verdict.headline, verdict.reason, "", sep="\n")
     _print_leading(curves[0])
     hours = [_hour(row) for row in curves[0]]
     print_table(

@@ -71,7 +71,10 @@ def screen_fleet(
         fields.update(zip(voters, voted, strict=True))
         disputed.update(zip(voters, in_dispute, strict=True))
         voted, _ = votes.vote(own_plasmas, own_fields, votes.PLASMA, hindsight)
-        plasmas.update(zip(voters, voted, strict=True))
+        for name, track in zip(voters, voted, strict=True):
+            # Fast wind on a backup would count against the active craft, unless both its
+            # instruments tell another story.
+            plasmas[name] = track.rejecting(disputed[name] & (track.active == 0), Fault.OUTVOTED)
     if UNNAMED in names:
         for tracks in (fields, plasmas):
             for relayed in (tracks[name] for name in voters):

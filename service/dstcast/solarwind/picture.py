@@ -41,6 +41,8 @@ class Summary:
     dst_nt: float | None
     """The newest trusted value."""
     shocks: list[Shock]
+    rejected_dst_s: list[int] = field(default_factory=list)
+    """The hours of the last week whose Dst is left out."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,9 @@ class Picture:
     def summary(self) -> "Summary":
         hours = np.flatnonzero(~np.isnan(self.dst.trusted_nt))
         newest_nt = self.dst.trusted_nt[hours[-1:]].tolist()
-        return Summary(dict(self.reports), next(iter(newest_nt), None), self.shocks)
+        rejected_s = self.dst_start_s + HOUR_S * np.flatnonzero(self.dst.spike | self.dst.frozen)
+        dst_nt = next(iter(newest_nt), None)
+        return Summary(dict(self.reports), dst_nt, self.shocks, rejected_s.tolist())
 
     def is_fresh(self, kind: Kind) -> bool:
         newest_s = self.newest_usable_s(kind)

@@ -18,8 +18,9 @@ from dstcast.observations import Kind
 from dstcast.quality import Quality, describe
 from dstcast.status import Status, read_status
 from dstcast.store import alerts, forecasts, ground, health, summaries
+from dstcast.store.verdicts import leading_rows
 from dstcast.times import HOUR_S, MINUTE_S, floor_to, parse_iso
-from dstcast.web.present import GROUND_FRESH_FOR_S, leading_rows
+from dstcast.web.present import GROUND_FRESH_FOR_S
 from dstcast.web.service import TheService
 
 router = APIRouter(include_in_schema=False)

@@ -1,4 +1,4 @@
-"""What both pages lead with: present Dst, the forecast, and whether to believe them."""
+"""What both pages lead with: the verdict, present Dst and the forecast."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -6,15 +6,14 @@ from operator import itemgetter
 
 import sqlalchemy as sa
 
-from dstcast.observations import Archive
-from dstcast.quality import ROUTINE, explain
-from dstcast.status import FRESH_FOR_S
 from dstcast.store.forecasts import LEADING_MODELS, read_newest_issue
 from dstcast.store.health import read_last_cycle
 from dstcast.store.sql import Row
+from dstcast.store.verdicts import leading_rows, read_verdict
 from dstcast.times import HOUR_S, floor_to
-from dstcast.web.page.observed import ObservedDst, observed_dst, read_known
-from dstcast.web.present import exercise_label, leading_rows, storm_level
+from dstcast.verdict import FRESH_FOR_S, Verdict
+from dstcast.web.page.observed import ObservedDst, read_observed_dst
+from dstcast.web.present import exercise_label
 
 
 @dataclass(frozen=True)
@@ -25,14 +24,12 @@ class LeadingForecast:
     """The model that normally leads is turned off, withheld or failing."""
     rows: list[Row]
     lowest: Row
-    level: str
-    doubts: list[str]
 
 
 @dataclass(frozen=True)
 class Glance:
     exercise: tuple[str, str] | None
-    archive: Archive
+    verdict: Verdict
     dst: ObservedDst
     issue: list[list[Row]]
     """The newest cycle's forecasts by model and mode, the leading one first."""
@@ -40,13 +37,10 @@ class Glance:
 
 
 def read_glance(
-    connection: sa.Connection, start_s: int, wind_start_s: int, as_of_s: int, *, past: bool = False
+    connection: sa.Connection, start_s: int, as_of_s: int, *, past: bool = False
 ) -> Glance:
     rows = read_newest_issue(connection, as_of_s)
     cycle = read_last_cycle(connection, as_of_s)
-    # Wind from a spacecraft that takes no time to arrive is a replay of an archive timed at Earth.
-    at_earth = any(row["spacecraft"] and row["l1_lead_time_min"] is None for row in rows)
-    archive = Archive(read_known(connection, start_s, wind_start_s, as_of_s), at_earth)
     forecast = None
     if leading := leading_rows(rows):
         first, lowest = leading[0], min(leading, key=itemgetter("dst_nt"))
@@ -57,13 +51,11 @@ def read_glance(
             stands_in=first["model"] != LEADING_MODELS[0],
             rows=leading,
             lowest=lowest,
-            level=storm_level(lowest["dst_nt"]),
-            doubts=explain(first["quality"], without=ROUTINE),
         )
     return Glance(
         exercise=exercise_label(cycle["origin"] if cycle else None),
-        archive=archive,
-        dst=observed_dst(archive, floor_to(start_s, HOUR_S), as_of_s),
+        verdict=read_verdict(connection, as_of_s, past=past),
+        dst=read_observed_dst(connection, cycle, floor_to(start_s, HOUR_S), as_of_s),
         issue=[list(group) for _, group in groupby(rows, itemgetter("model", "mode"))],
         forecast=forecast,
     )

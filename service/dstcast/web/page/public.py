@@ -8,8 +8,9 @@ from string import Template
 
 import sqlalchemy as sa
 
-from dstcast.models.base import REACH_PROBABILITIES, STORM_LEVELS_NT
+from dstcast.models.base import STORM_LEVELS_NT
 from dstcast.times import HOUR_S, describe_duration, floor_to, to_datetime
+from dstcast.verdict import POSSIBLE_FROM, Evidence, State, Verdict, chance_of, judge, percent
 from dstcast.web.page.glance import Glance, LeadingForecast, read_glance
 from dstcast.web.page.observed import PresentDst
 from dstcast.web.page.public_chart import draw_chart
@@ -27,6 +28,14 @@ _MEANINGS = {
     "super": "Such storms are rare. Aurora may be seen far from the poles. Power grids, "
     "satellites, navigation and radio may be disturbed.",
 }
+_OUTLOOKS = {
+    State.CALM: "No storm is expected.",
+    State.UNSURE: "We cannot rule out a storm.",
+    State.POSSIBLE: "A storm is possible.",
+    State.EXPECTED: "A storm is expected.",
+    State.IN_PROGRESS: "The storm should ease.",
+}
+"""Where no level of Dst is expected."""
 _NO_ALL_CLEAR = "That does not mean that all is calm."
 
 
@@ -41,36 +50,36 @@ CONTENT_POLICY = (
 
 
 def render_present(connection: sa.Connection, now_s: int) -> bytes:
-    start_s = floor_to(now_s, HOUR_S) - _SHOWN_H * HOUR_S
-    glance = read_glance(connection, start_s, now_s, now_s)
+    glance = read_glance(connection, floor_to(now_s, HOUR_S) - _SHOWN_H * HOUR_S, now_s)
     forecast = glance.forecast if glance.forecast and not glance.forecast.stale else None
+    chart = draw_chart(glance.dst, forecast.rows if forecast else [], now_s)
     return _fill(
-        now_s,
-        _warnings(glance, now_s),
-        _present_words(glance.dst.present, forecast.level if forecast else None),
-        _forecast_words(forecast),
-        draw_chart(glance.dst, forecast.rows if forecast else [], now_s),
+        now_s, _warnings(glance, now_s), glance.verdict, glance.dst.present, forecast, chart
     )
 
 
 def render_unavailable(now_s: int) -> bytes:
     warnings = ["The service cannot reach its records at the moment."]
-    return _fill(now_s, warnings, _present_words(None, None), _forecast_words(None), "")
+    return _fill(now_s, warnings, judge(Evidence(now_s, None, "ok", [])), None, None, "")
 
 
 def _fill(
-    now_s: int, warnings: list[str], present: tuple[str, str, str], forecast: str, chart: str
+    now_s: int,
+    warnings: list[str],
+    verdict: Verdict,
+    present: PresentDst | None,
+    forecast: LeadingForecast | None,
+    chart: str,
 ) -> bytes:
-    level, headline, words = present
     page = Template(_PAGE).substitute(
         style=_STYLE,
         script=_SCRIPT,
         time=to_datetime(now_s).strftime("%d %B %Y, %H:%M UTC").lstrip("0"),
         warnings="".join(f'<p class="warning">{escape(text)}</p>' for text in warnings),
-        level=level,
-        headline=escape(headline),
-        present=escape(words),
-        forecast=escape(forecast),
+        level="quiet" if verdict.state is State.CALM else verdict.level or "unknown",
+        headline=escape(verdict.headline),
+        present=escape(_present_words(verdict, present)),
+        forecast=escape(_forecast_words(verdict, forecast)),
         chart=chart,
     )
     return page.encode()
@@ -92,48 +101,38 @@ def _hour(hour_s: int) -> str:
     return f"the hour from {to_datetime(hour_s):%H:%M} UTC"
 
 
-def _present_words(present: PresentDst | None, expected: str | None) -> tuple[str, str, str]:
-    """The level, the headline and a paragraph. Dst comes late, so a worse forecast leads."""
+def _present_words(verdict: Verdict, present: PresentDst | None) -> str:
     if present is None or present.stale:
-        level, headline = "unknown", "The present state is not known"
-        words = f"No recent measurement has reached us. {_NO_ALL_CLEAR}"
+        words = f"No recent measurement of the storm index has reached us. {_NO_ALL_CLEAR}"
         if present:
             words += f" The last was {_nanotesla(present.dst_nt)}, for {_hour(present.hour_s)}."
     else:
-        level, headline = present.level, "There is no magnetic storm"
         words = f"The storm index Dst is {_nanotesla(present.dst_nt)} for {_hour(present.hour_s)}."
-        if level in _NAMES:
-            headline = f"{_NAMES[level].capitalize()} is in progress"
-    if expected and STORM_LEVELS_NT.get(expected, 0) < STORM_LEVELS_NT.get(level, 0):
-        coming = f"{_NAMES[expected]} is expected"
-        headline = f"{headline}, and {coming}" if level in _NAMES else coming.capitalize()
-        level = expected
-    return level, headline, f"{words} {_MEANINGS.get(level, '')}".strip()
+    return f"{words} {_MEANINGS[verdict.level or 'quiet']}"
 
 
-def _forecast_words(forecast: LeadingForecast | None) -> str:
+def _forecast_words(verdict: Verdict, forecast: LeadingForecast | None) -> str:
     if forecast is None:
         return f"There is no current forecast. {_NO_ALL_CLEAR}"
-    lowest = forecast.lowest
-    words = "No storm is expected."
-    if forecast.level in _NAMES:
+    lowest, expected = forecast.lowest, verdict.expected_level
+    words = _OUTLOOKS[verdict.state]
+    if expected:
         words = (
-            f"We expect {_NAMES[forecast.level]}, with Dst lowest, near "
+            f"We expect {_NAMES[expected]}. Dst should be lowest, near "
             f"{_nanotesla(round(lowest['dst_nt'], -1))}, in {_hour(lowest['valid_at'])}."
         )
-    # The level above the expected one is the risk that is left to tell.
+    # The level beyond the expected one is the risk that is left to tell. A small chance from
+    # doubtful inputs would read as calm.
     levels = list(STORM_LEVELS_NT)
-    for level, name in zip(levels, REACH_PROBABILITIES, strict=True):
-        chance = forecast.rows[-1][name]
-        if chance is not None and round(lowest["dst_nt"]) > STORM_LEVELS_NT[level]:
-            percent = "under 1%" if chance < 0.01 else f"about {min(chance, 0.99):.0%}"
-            words += f" The chance of {_NAMES[level]} is {percent}."
-            break
+    for level in levels[levels.index(expected) + 1 if expected else 0 :][:1]:
+        chance = chance_of(forecast.rows, level)
+        if chance is not None and (chance >= POSSIBLE_FROM or not verdict.doubts):
+            words += f" The chance of {_NAMES[level]} is {percent(chance)}."
     if lowest["spacecraft"] is None or {"no_wind", "wind_stale"} & set(
         lowest["quality"].split(",")
     ):
         words += " This forecast has no fresh measurement of the solar wind, so a new storm could "
         words += "begin without warning."
-    elif forecast.doubts:
-        words += " Some measurements are missing or doubtful, so it is less certain than usual."
+    elif verdict.doubts:
+        words += " Some measurements are missing or doubtful, so this is less certain than usual."
     return words

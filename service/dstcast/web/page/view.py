@@ -19,7 +19,7 @@ from dstcast.store.observations import read_observations
 from dstcast.times import HOUR_S, floor_to
 from dstcast.web.page.glance import Glance, read_glance
 from dstcast.web.page.ground_view import read_ground_view
-from dstcast.web.page.observed import rounded, wind_at_earth
+from dstcast.web.page.observed import read_wind_at_earth, rounded
 
 _CLOSE_UP_H = 6
 _ALERT_LOG = 20
@@ -49,8 +49,11 @@ class Window:
 
 def read_view(connection: sa.Connection, window: Window, now_s: int) -> dict[str, Any]:
     as_of_s = window.as_of_s
-    glance = read_glance(connection, window.start_s, window.close_up_s, as_of_s, past=window.past)
+    glance = read_glance(connection, window.start_s, as_of_s, past=window.past)
     current = alerts.read_current_messages(connection, as_of_s)
+    # Wind from a spacecraft that takes no time to arrive is a replay of an archive timed at Earth.
+    firsts = (rows[0] for rows in glance.issue)
+    at_earth = any(row["spacecraft"] and row["l1_lead_time_min"] is None for row in firsts)
     return {
         "version": __version__,
         "now_s": now_s,
@@ -63,6 +66,7 @@ def read_view(connection: sa.Connection, window: Window, now_s: int) -> dict[str
         "levels_nt": STORM_LEVELS_NT,
         "exercise": glance.exercise,
         "health": _health(connection, window, glance),
+        "verdict": glance.verdict,
         "present": glance.dst.present,
         "forecast": glance.forecast,
         "dst": {
@@ -71,7 +75,7 @@ def read_view(connection: sa.Connection, window: Window, now_s: int) -> dict[str
             "hindsight_nt": _hindsight_nt(connection, window) if window.past else [],
         },
         "models": _models(connection, window, glance),
-        "wind": wind_at_earth(glance.archive, window.close_up_s, as_of_s),
+        "wind": read_wind_at_earth(connection, window.close_up_s, as_of_s, timed_at_earth=at_earth),
         "outlook": _outlook(connection, glance),
         "alerts": sorted(current, key=lambda message: -rank(message["severity"])),
         "alert_log": alerts.read_messages(connection, window.start_s, as_of_s + 1, _ALERT_LOG),

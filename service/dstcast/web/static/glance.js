@@ -1,10 +1,11 @@
-// The four tiles: Dst now, the forecast, the chances and the lead time.
+// The verdict, and the four tiles: Dst now, the forecast, the chances and the lead time.
 
 import { LEVEL_NAMES, clock, dayAndClock, duration, element, fill, find, hourSpan, number, percent } from "./text.js";
 
 const figure = (value, unit, ...beside) =>
   element("div.figure", element("p.big", value, element("small", unit)), ...beside);
 const badge = (level) => element(`span.badge.${level}`, LEVEL_NAMES[level]);
+const plain = (words) => element("span.badge.plain", words);
 const note = (...words) => element("p.note", ...words);
 
 function tile(selector, title, { level = "", stale = false }, ...contents) {
@@ -13,22 +14,28 @@ function tile(selector, title, { level = "", stale = false }, ...contents) {
 }
 
 export function drawGlance(view) {
+  drawVerdict(view);
   drawPresent(view);
   drawForecast(view);
   drawChances(view);
   drawLead(view);
 }
 
-function drawPresent({ present, forecast, past, as_of_s }) {
+function drawVerdict({ verdict }) {
+  find("#verdict").className = `${verdict.state} ${verdict.state === "calm" ? "quiet" : verdict.level ?? ""}`;
+  fill("#verdict", element("h2", verdict.headline), element("p", verdict.reason.replace(/ -(?=\d)/g, " −")));
+}
+
+function drawPresent({ present, verdict, past, as_of_s }) {
   const title = past ? "Dst then" : "Dst now";
   if (!present) {
     return tile("#present", title, { stale: true }, figure("–", ""), note("There is no quick-look Dst in this period."));
   }
   const change = Math.round(present.change_nt);
   const trend = change ? `${change < 0 ? "▼ down" : "▲ up"} ${Math.abs(change)} nT in an hour` : "Steady";
-  // Dst comes up to an hour late, so a calm value gets no calm colour while a storm is forecast.
-  const overtaken = present.level === "quiet" && forecast && !forecast.stale && forecast.level !== "quiet";
-  let label = overtaken ? element("span.badge.plain", "No storm yet") : badge(present.level);
+  // Dst comes up to an hour late, so a calm value reads as calm only when the verdict is.
+  const overtaken = present.level === "quiet" && verdict.state !== "calm";
+  let label = overtaken ? plain(verdict.state === "unsure" ? "Unsure" : "No storm yet") : badge(present.level);
   if (present.stale) label = element("span.badge.old", `${duration(as_of_s - present.hour_s)} old`);
   tile("#present", title, { level: overtaken ? "" : present.level, stale: present.stale },
     figure(number(present.dst_nt), "nT", label),
@@ -36,18 +43,26 @@ function drawPresent({ present, forecast, past, as_of_s }) {
     note(`Quick-look, ${hourSpan(present.hour_s)}`, present.part_hour && ", from part of the hour"));
 }
 
-function drawForecast({ forecast, as_of_s }) {
+function forecastBadge({ state, expected_level, possible_level, doubts }) {
+  if (expected_level) return badge(expected_level);
+  if (state === "calm") return badge("quiet");
+  if (possible_level || state === "storm_possible") return plain("Storm possible");
+  return plain(doubts.length ? "Unsure" : "Easing");
+}
+
+function drawForecast({ forecast, verdict, as_of_s }) {
   const title = "Lowest within 6 hours";
   if (!forecast) return tile("#forecast", title, { stale: true }, figure("–", ""), note("There is no forecast."));
   const { lowest, stale, issued_s } = forecast;
-  const label = stale ? element("span.badge.old", `${duration(as_of_s - issued_s)} old`) : badge(forecast.level);
+  const label = stale ? element("span.badge.old", `${duration(as_of_s - issued_s)} old`) : forecastBadge(verdict);
+  const level = verdict.state === "calm" ? "quiet" : verdict.expected_level ?? "";
   const band = lowest.q05_nt == null ? "no band" : `90% band ${number(lowest.q05_nt)} to ${number(lowest.q95_nt)}`;
-  tile("#forecast", title, forecast,
+  tile("#forecast", title, { level, stale },
     figure(number(lowest.dst_nt), "nT", label),
     element("p.facts", element("span", hourSpan(lowest.valid_at)), " ", element("span", band)),
     note(forecast.stands_in ? element("b.caution", `Stand-in model: ${lowest.model}`) : `Model ${lowest.model}`,
       `, issued ${stale ? dayAndClock(issued_s) : clock(issued_s)}`,
-      forecast.doubts.length > 0 && element("b.caution", { title: forecast.doubts.join("; ") }, " · doubtful inputs")));
+      verdict.doubts.length > 0 && element("b.caution", { title: verdict.doubts.join("; ") }, " · doubtful inputs")));
 }
 
 function drawChances({ forecast, levels_nt }) {

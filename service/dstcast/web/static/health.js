@@ -6,7 +6,8 @@ const INPUTS = { field: "Magnetic field", plasma: "Plasma", dst: "Dst", position
 const ESSENTIAL = ["field", "plasma", "dst"];
 const MARKS = { ok: "●", stale: "▲", missing: "✕" };
 const STATES = { ok: "● Forecasting", degraded: "▲ Degraded", down: "✕ Not forecasting", past: "Not live" };
-const SEVERITY_LEVELS = { minor: "quiet", moderate: "moderate", severe: "intense", extreme: "super" };
+const SEVERITY_LEVELS = { minor: "plain", moderate: "moderate", severe: "intense", extreme: "super" };
+const ENDINGS = ["cleared", "ended", "lapsed", "cancelled"];
 
 const banner = (kind, title, ...words) => element(`p.banner.${kind}`, element("b", title), element("span", ...words));
 
@@ -38,6 +39,7 @@ export function drawBanners(view, failure) {
   find("#state").className = `pill ${state}`;
   find("#state").textContent = failure ? `✕ ${failure.title}` : STATES[state];
   document.body.classList.toggle("frozen", Boolean(failure));
+  document.body.classList.toggle("calm", !failure && view.verdict.state === "calm");
   const reading = view?.present && `${Math.round(view.present.dst_nt)} nT · `;
   const mark = exercise?.[0] ?? (view?.past && "Past");
   document.title = `${mark ? `${mark} · ` : ""}${state === "down" || view.present?.stale ? "STALE · " : reading || ""}dstcast`;
@@ -58,7 +60,7 @@ export function drawInputs({ health }) {
 function message(alert, when) {
   const summary = element("summary",
     element("time.note", when(alert.sent_at)),
-    alert.change === "cleared" ? element("span.badge.plain", "cleared") : element(`span.badge.${SEVERITY_LEVELS[alert.severity]}`, alert.severity),
+    ENDINGS.includes(alert.change) ? element("span.badge.plain", alert.change) : element(`span.badge.${SEVERITY_LEVELS[alert.severity]}`, alert.severity),
     alert.headline.replace(/ -(?=\d)/g, " −"));
   const link = element("a", { href: `cap/${encodeURIComponent(alert.id)}.xml` }, "CAP");
   return element("details.alert", summary, element("p.note", `${alert.text} `, link));
