@@ -296,7 +296,8 @@ def test_kyotos_own_file_stands_in_for_the_relay(sqlite_url, server):
 def test_second_sources_rest_while_the_first_is_well(sqlite_url, server):
     with Service(sqlite_url, server, feeds={"bucket_url": f"{server.url}/bucket"}) as service:
         service.minute(NOW_S)
-    assert {request.path for request in server.requests} == {*feed_server.PRIMARIES, WEEK}
+    asked = {request.path for request in server.requests} - feed_server.OPTIONAL
+    assert asked == {*feed_server.PRIMARIES, WEEK}
 
 
 def test_a_cold_start_is_backfilled_once_and_back_dates_nothing(service, server):

@@ -7,6 +7,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
 
+from dstcast.feeds import optional_catalog
 from dstcast.feeds.catalog import DST_PATH, RTSW_PATHS, WEEK_OF_WIND_PATH
 from dstcast.observations import Kind, Observations
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S
@@ -16,6 +17,7 @@ from tests.support.loopback import Loopback
 FIELD, PLASMA, POSITION = RTSW_PATHS.values()
 DST, WEEK = DST_PATH, WEEK_OF_WIND_PATH
 PRIMARIES = (FIELD, PLASMA, POSITION, DST)
+OPTIONAL = {path for name, path in vars(optional_catalog).items() if name.endswith("_PATH")}
 HAPI = "/hapi/data"
 _RTSW_NAMES = {
     Kind.FIELD: ("bx_gsm", "by_gsm", "bz_gsm", "bt", "active", "overall_quality"),

@@ -30,6 +30,7 @@ class Service(ExitStack):
         self.writer = self.enter_context(closing(Writer(Database(database_url))))
         self.engine = (parts or Parts.load(self.settings)).engine(self.writer, origin)
         self.poller = self.enter_context(closing(live_poller(self.settings, self.clock)))
+        self.poller.patience_s = 10
         self.courier = Courier(self.writer, self.settings.alerts, self.clock)
 
     def clock(self):

@@ -50,6 +50,8 @@ def describe_feed(answer: Answer, replies: Sequence[RawReply], now_s: int) -> Fi
 
 
 def _what_came(answer: Answer, age_s: int | None) -> str:
+    if answer.relayed is not None:
+        return f"{len(answer.relayed)} bulletins and values"
     sources = sorted({source for source, _ in answer.reply})
     words = f"{len(answer.reply)} samples" + (f" from {', '.join(sources)}" if sources else "")
     return words if age_s is None else f"{words}, the newest {describe_duration(age_s)} old"

@@ -57,7 +57,7 @@ def once(
     from dstcast.alerts.courier import Courier
     from dstcast.alerts.heartbeat import Heartbeat
     from dstcast.daemon.assembly import Parts, live_poller
-    from dstcast.daemon.minute import work_one_minute
+    from dstcast.daemon.minute import store_poll, work_one_minute
     from dstcast.store import health
     from dstcast.store.database import Database
     from dstcast.store.writer import Writer
@@ -68,15 +68,19 @@ def once(
         closing(Writer(Database(settings.database.get_secret_value()))) as writer,
         closing(live_poller(settings, clock)) as poller,
     ):
-        cycle = work_one_minute(writer, parts.engine(writer, health.Origin.LIVE), poller, clock)
+        # With no next poll to hand them to, the optional feeds get a little longer.
+        poller.patience_s = 2
+        engine = parts.engine(writer, health.Origin.LIVE)
+        cycle = work_one_minute(writer, engine, poller, clock)
         courier = Courier(writer, settings.alerts, clock)
         courier.dispatch()
         courier.wait()
         heartbeat = Heartbeat(writer, settings.alerts)
         heartbeat.beat(cycle)
         heartbeat.wait()
+        store_poll(writer, engine, poller.wait_for_the_rest(), clock(), writer.term)
         with writer.transaction() as connection:
-            feeds = health.read_feeds(connection)
+            feeds = [feed for feed in health.read_feeds(connection) if not feed["optional"]]
     if cycle is None:
         remark("This minute has had its cycle; nothing more was issued.")
     elif cycle.issues:

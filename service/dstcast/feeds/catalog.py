@@ -1,13 +1,15 @@
 """Which feeds there are, where they live, and how each is read."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from enum import Enum, auto
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from pydantic import Field
 
 from dstcast.config_types import BaseUrl, Section
+from dstcast.feeds import optional_catalog
+from dstcast.feeds.feed import Feed as Feed
+from dstcast.feeds.feed import Role as Role
+from dstcast.feeds.feed import at
 from dstcast.feeds.intermagnet import intermagnet_url, parse_intermagnet
 from dstcast.file_text import decode
 from dstcast.files.ace_text import parse_ace_list
@@ -23,6 +25,8 @@ BUCKET_URL = "https://noaa-swpc-pds.s3.amazonaws.com"
 ISWA_URL = "https://iswa.gsfc.nasa.gov"
 KYOTO_URL = "https://wdc.kugi.kyoto-u.ac.jp"
 INTERMAGNET_URL = "https://imag-data.bgs.ac.uk"
+GFZ_URL = "https://kp.gfz.de"
+DONKI_URL = "https://ccmc.gsfc.nasa.gov/DONKI-API/get/CME"
 
 RTSW_PATHS = {
     Kind.FIELD: "/json/rtsw/rtsw_mag_1m.json",
@@ -47,34 +51,11 @@ class FeedSettings(Section):
     iswa_url: BaseUrl | None = None
     kyoto_url: BaseUrl | None = None
     intermagnet_url: BaseUrl | None = None
+    gfz_url: BaseUrl | None = None
+    donki_url: BaseUrl | None = None
+    days_ahead: bool = True
+    geospace: bool = True
     timeout_s: float = Field(default=12, gt=0, le=25)
-
-
-class Role(Enum):
-    PRIMARY = auto()
-    SECOND = auto()
-    """Polled while no primary feed has fresh data of its kind."""
-    BACKFILL = auto()
-    """Polled when the stored observations have a gap."""
-
-
-@dataclass(frozen=True)
-class Feed:
-    name: str
-    role: Role
-    kinds: tuple[Kind, ...]
-    urls: Callable[[int, int], list[str]]
-    """What to fetch for the data between two times, of which the second is now."""
-    parse: Callable[[bytes], Observations]
-    every_s: int = MINUTE_S
-    reach_s: int = 2 * HOUR_S
-    """How far back it is asked for."""
-    optional: bool = False
-    """The service is whole without it."""
-    window_s: int | None = None
-    """If set, each URL covers this long, oldest first, and they are asked for one at a time."""
-    dataset: str = ""
-    """The server's name for it, where an unknown name looks like a time with no data."""
 
 
 def build_catalog(
@@ -88,7 +69,7 @@ def build_catalog(
     swpc = swpc_url or SWPC_URL
     feeds = [
         *_rtsw_feeds("swpc", swpc, Role.PRIMARY),
-        Feed("swpc_dst", Role.PRIMARY, (Kind.DST,), _at(swpc + DST_PATH), read_swpc_reply),
+        Feed("swpc_dst", Role.PRIMARY, (Kind.DST,), at(swpc + DST_PATH), read_swpc_reply),
     ]
     if bucket := host(settings.bucket_url, BUCKET_URL):
         feeds += _rtsw_feeds("bucket", bucket, Role.SECOND)
@@ -99,24 +80,25 @@ def build_catalog(
     feeds += _other_swpc_feeds(swpc)
     if intermagnet := host(settings.intermagnet_url, INTERMAGNET_URL):
         feeds += (_intermagnet_feed(intermagnet, station) for station in stations)
+    feeds += optional_catalog.kp_feeds(swpc, host(settings.gfz_url, GFZ_URL))
+    if settings.days_ahead:
+        feeds += optional_catalog.days_ahead_feeds(swpc, host(settings.donki_url, DONKI_URL))
+    if settings.geospace:
+        feeds += optional_catalog.geospace_feeds(swpc)
     return feeds
-
-
-def _at(url: str) -> Callable[[int, int], list[str]]:
-    return lambda _since_s, _now_s: [url]
 
 
 def _rtsw_feeds(name: str, host: str, role: Role) -> Iterator[Feed]:
     for kind, path in RTSW_PATHS.items():
         every_s = HOUR_S if kind is Kind.POSITION else MINUTE_S
-        yield Feed(f"{name}_{kind}", role, (kind,), _at(host + path), read_swpc_reply, every_s)
+        yield Feed(f"{name}_{kind}", role, (kind,), at(host + path), read_swpc_reply, every_s)
 
 
 def _other_swpc_feeds(host: str) -> Iterator[Feed]:
-    yield Feed("swpc_hour", Role.SECOND, _WIND, _at(host + _HOUR_OF_WIND_PATH), read_swpc_reply)
+    yield Feed("swpc_hour", Role.SECOND, _WIND, at(host + _HOUR_OF_WIND_PATH), read_swpc_reply)
     for kind, path in _ACE_PATHS.items():
-        yield Feed(f"ace_{kind}", Role.SECOND, (kind,), _at(host + path), _parse_ace)
-    week = _at(host + WEEK_OF_WIND_PATH)
+        yield Feed(f"ace_{kind}", Role.SECOND, (kind,), at(host + path), _parse_ace)
+    week = at(host + WEEK_OF_WIND_PATH)
     yield Feed("swpc_week", Role.BACKFILL, _WIND, week, read_swpc_reply, 10 * MINUTE_S, 7 * DAY_S)
 
 

@@ -8,12 +8,15 @@ import numpy as np
 import structlog
 
 from dstcast.feeds import schedule
-from dstcast.feeds.catalog import Feed, Role
+from dstcast.feeds.background import Background
+from dstcast.feeds.feed import Feed, Role
 from dstcast.feeds.http import FeedState, FetchError
 from dstcast.feeds.reader import Reader, UnfinishedError, Witness
 from dstcast.feeds.schedule import FeedStatus
 from dstcast.files.reply import Reply
+from dstcast.kp_scale import KP_INTERVAL_S
 from dstcast.observations import STALE_AFTER_S, Delivery, Kind, Observations, Series
+from dstcast.relayed import Relayed
 from dstcast.times import DAY_S, MINUTE_S, Clock, describe_duration
 
 _PART_HOUR_FOR_S = 90 * MINUTE_S
@@ -32,10 +35,25 @@ class Poll:
     """Of the feeds that were polled."""
     idle: list[str]
     """Second sources and backfills that are not needed, so that their last failure is moot."""
+    relayed: Sequence[Relayed] = ()
 
     @classmethod
     def of(cls, answers: Sequence["Answer"], idle: Sequence[str] = ()) -> "Poll":
-        return cls(_deliveries(answers), [answer.status for answer in answers], list(idle))
+        # An undated forecast from a frozen feed would pass for a new one.
+        relayed = [a.relayed for a in answers if a.relayed and a.status.state == FeedState.OK]
+        deliveries = _deliveries([answer for answer in answers if answer.feed.kinds])
+        return cls(deliveries, [answer.status for answer in answers], list(idle), relayed)
+
+    @classmethod
+    def joining(cls, polls: Sequence["Poll"]) -> "Poll":
+        """Oldest first."""
+        statuses = {status.feed: status for poll in polls for status in poll.statuses}
+        return cls(
+            [delivery for poll in polls for delivery in poll.deliveries],
+            list(statuses.values()),
+            [name for poll in polls for name in poll.idle],
+            [relayed for poll in polls for relayed in poll.relayed],
+        )
 
 
 @dataclass(frozen=True)
@@ -45,9 +63,17 @@ class Answer:
     reply: Reply
     error: FetchError | None = None
     future_samples: int = 0
+    relayed: Relayed | None = None
 
 
 class Poller:
+    """Essential feeds are waited for. Optional ones are asked on another thread, and what has not
+    come by the end of one poll is handed over with the next."""
+
+    patience_s = 0.5
+    """How long from its start a poll may last for the optional feeds' sake. The essential ones
+    take longer than this over a real network."""
+
     def __init__(
         self,
         feeds: Sequence[Feed],
@@ -58,45 +84,39 @@ class Poller:
     ) -> None:
         self._feeds = feeds
         self._clock = clock
+        self._timeout_s = timeout_s
         self._loop = asyncio.new_event_loop()
-        self._reader = Reader(timeout_s, contact, witness)
+        self._essential = _Asker(Reader(timeout_s, contact, witness), clock)
+        self._optional = _Asker(Reader(timeout_s, contact, witness), clock)
+        self._background: Background[Poll] = Background()
+        self._groups = _independent_groups([feed for feed in feeds if feed.optional])
 
     def close(self) -> None:
-        self._loop.run_until_complete(self._reader.close())
+        self._background.close(self._optional.reader.close())
+        self._loop.run_until_complete(self._essential.reader.close())
         self._loop.close()
 
     def poll(self, before: Mapping[str, FeedStatus], known: Observations) -> Poll:
         """`before` is what earlier polls found; `known` is the last eight days as stored."""
         now_s = self._clock()
-        primaries = {feed: now_s for feed in self._feeds if feed.role is Role.PRIMARY}
-        answers = self._ask(primaries, before, now_s)
+        late = Poll.joining(self._background.collect())
+        before = {**before, **{status.feed: status for status in late.statuses}}
+        for name, group in self._groups.items():
+            primaries = (feed for feed in group if feed.role is Role.PRIMARY)
+            due = len(group) > 1 or any(
+                schedule.is_due(before.get(f.name), now_s) for f in primaries
+            )
+            if due and name not in self._background:
+                self._background.start(name, self._optional.poll(group, before, known, now_s))
+        essential = [feed for feed in self._feeds if not feed.optional]
+        poll = self._loop.run_until_complete(self._essential.poll(essential, before, known, now_s))
+        retired = before.keys() - {feed.name for feed in self._feeds}
+        forgotten = Poll([], [], sorted(retired))
+        return Poll.joining([late, poll, *self._background.collect(self.patience_s), forgotten])
 
-        statuses = {**before, **{answer.feed.name: answer.status for answer in answers}}
-        fresh = {
-            kind
-            for feed in primaries
-            if feed.name in statuses and statuses[feed.name].state == FeedState.OK
-            for kind in feed.kinds
-        }
-        needed: dict[Feed, int] = {}
-        for feed in self._feeds:
-            status = statuses.get(feed.name)
-            if feed.role is Role.SECOND and not fresh.issuperset(feed.kinds):
-                needed[feed] = now_s - feed.reach_s
-            elif feed.role is Role.BACKFILL:
-                gap_s = schedule.gap_to_fill_s(feed, status, known, now_s)
-                if gap_s is not None and feed.urls(gap_s, now_s):
-                    needed[feed] = gap_s
-        answers += self._ask(needed, before, now_s)
-
-        wanted = {feed.name for feed in (*primaries, *needed)}
-        # A backfill's last success is kept, because it marks the gaps already asked about.
-        idle = [
-            name
-            for name, status in before.items()
-            if name not in wanted and status.state != FeedState.OK
-        ]
-        return Poll.of(answers, idle)
+    def wait_for_the_rest(self) -> Poll:
+        """For a process that will not poll again. A second source starts after its primary."""
+        return Poll.joining(self._background.collect(2 * self._timeout_s + 1))
 
     def try_every_feed(self) -> list[Answer]:
         """Whether or not it is needed. A long history is tried by its newest window alone."""
@@ -104,35 +124,76 @@ class Poller:
         since_s = {
             f: now_s - min(f.reach_s, DAY_S if f.window_s else f.reach_s) for f in self._feeds
         }
-        return self._ask({f: s for f, s in since_s.items() if f.urls(s, now_s)}, {}, now_s)
+        since_s = {feed: time_s for feed, time_s in since_s.items() if feed.urls(time_s, now_s)}
+        return self._loop.run_until_complete(self._essential.ask(since_s, {}, now_s))
 
-    def _ask(
+
+def _independent_groups(feeds: Sequence[Feed]) -> dict[str, list[Feed]]:
+    """A reserve goes with its primaries. Every other feed goes alone, so none waits for another."""
+    backed = {feed.kinds for feed in feeds if feed.role is not Role.PRIMARY}
+    groups: dict[str, list[Feed]] = {}
+    for feed in feeds:
+        groups.setdefault(str(feed.kinds) if feed.kinds in backed else feed.name, []).append(feed)
+    return groups
+
+
+@dataclass(frozen=True)
+class _Asker:
+    reader: Reader
+    clock: Clock
+
+    async def poll(
+        self,
+        feeds: Sequence[Feed],
+        before: Mapping[str, FeedStatus],
+        known: Observations,
+        now_s: int,
+    ) -> Poll:
+        primaries = {feed: now_s for feed in feeds if feed.role is Role.PRIMARY}
+        answers = await self.ask(primaries, before, now_s)
+
+        statuses = {**before, **{answer.feed.name: answer.status for answer in answers}}
+        working = {name for name, status in statuses.items() if status.state == FeedState.OK}
+        fresh = {kind for feed in primaries if feed.name in working for kind in feed.kinds}
+        fresh -= {kind for feed in primaries if feed.name not in working for kind in feed.kinds}
+        needed: dict[Feed, int] = {}
+        for feed in feeds:
+            status = statuses.get(feed.name)
+            if feed.role is Role.SECOND and not fresh.issuperset(feed.kinds):
+                needed[feed] = now_s - feed.reach_s
+            elif feed.role is Role.BACKFILL:
+                gap_s = schedule.gap_to_fill_s(feed, status, known, now_s)
+                if gap_s is not None and feed.urls(gap_s, now_s):
+                    needed[feed] = gap_s
+        answers += await self.ask(needed, before, now_s)
+
+        # A backfill's last success is kept, because it marks the gaps already asked about.
+        unneeded = (feed.name for feed in feeds if feed not in primaries and feed not in needed)
+        return Poll.of(answers, [name for name in unneeded if name in before.keys() - working])
+
+    async def ask(
         self, since_s: Mapping[Feed, int], before: Mapping[str, FeedStatus], now_s: int
     ) -> list[Answer]:
-        async def ask_all() -> list[Answer]:
-            due = [feed for feed in since_s if schedule.is_due(before.get(feed.name), now_s)]
-            # Where feeds queue for one server, the present comes before the past.
-            due.sort(key=lambda feed: feed.role is Role.BACKFILL)
-            asks = (
-                self._ask_one(feed, since_s[feed], before.get(feed.name), now_s) for feed in due
-            )
-            return await asyncio.gather(*asks)
-
-        return self._loop.run_until_complete(ask_all())
+        due = [feed for feed in since_s if schedule.is_due(before.get(feed.name), now_s)]
+        # Where feeds queue for one server, the present comes before the past.
+        due.sort(key=lambda feed: feed.role is Role.BACKFILL)
+        asks = (self._ask_one(feed, since_s[feed], before.get(feed.name), now_s) for feed in due)
+        return await asyncio.gather(*asks)
 
     async def _ask_one(
         self, feed: Feed, since_s: int, before: FeedStatus | None, now_s: int
     ) -> Answer:
-        results = await self._reader.read(feed, since_s, now_s)
+        results = await self.reader.read(feed, since_s, now_s)
         errors = [result for result in results if isinstance(result, FetchError)]
         reply = Reply.joining([result for result in results if isinstance(result, Observations)])
-        future_samples = len(reply.between(self._clock() + 1, 2**62))
-        reply = _as_of(reply, feed, self._clock())
+        future_samples = len(reply.between(self.clock() + 1, 2**62))
+        reply = _as_of(reply, feed, self.clock())
         if feed.role is Role.BACKFILL:
             reply = replace(
                 reply, series=reply.between(since_s - _BACKFILL_LEAD_IN_S, now_s + 1).series
             )
-        status = _judge(feed, reply, now_s)
+        relayed = next((result for result in results if isinstance(result, Relayed)), None)
+        status = _judge(feed, reply, now_s) if feed.kinds else _judge_relayed(feed, relayed, now_s)
         # A feed with several files does not need them all, as long as its data are fresh.
         if errors and (feed.role is Role.BACKFILL or status.state != FeedState.OK):
             # Waiting in a queue is no failure of the feed's, and does not lengthen its back-off.
@@ -144,11 +205,15 @@ class Poller:
         if status.state != (before.state if before else FeedState.OK):
             say = _log.info if status.state == FeedState.OK else _log.warning
             say(f"feed {status.state}", feed=feed.name, detail=status.detail)
-        return Answer(feed, status, reply, errors[0] if status.failures else None, future_samples)
+        status, error = (
+            replace(status, optional=feed.optional),
+            errors[0] if status.failures else None,
+        )
+        return Answer(feed, status, reply, error, future_samples, relayed)
 
 
 def _as_of(reply: Reply, feed: Feed, now_s: int) -> Reply:
-    """Without stamps that cannot be right, and with Dst marked where its hour may be incomplete."""
+    """Without stamps that cannot be right, and with Dst and Kp marked where they are incomplete."""
     found = reply.only(*feed.kinds)
     past = found.between(0, now_s + 1)
     if len(past) < len(found):
@@ -161,6 +226,10 @@ def _as_of(reply: Reply, feed: Feed, now_s: int) -> Reply:
     stray = tuple(f"a row is stamped {np.datetime64(time_s, 's')}" for time_s in stray_s)
 
     def marked(series: Series) -> Series:
+        if series.kind is Kind.KP:
+            kp, unfinished = series.values.T
+            running = (unfinished == 1) | (now_s < series.time_s + KP_INTERVAL_S)
+            return Series.build(Kind.KP, series.time_s, kp=kp, part_interval=running)
         if series.kind is not Kind.DST:
             return series
         part_hour = now_s - series.time_s < _PART_HOUR_FOR_S
@@ -193,10 +262,24 @@ def _judge(feed: Feed, reply: Reply, now_s: int) -> FeedStatus:
     )
 
 
+def _judge_relayed(feed: Feed, relayed: Relayed | None, now_s: int) -> FeedStatus:
+    """A list of messages may rightly be empty or old. A regular forecast may not."""
+    newest_s = relayed.newest_s if relayed is not None else None
+    detail = ""
+    if relayed is None or (feed.stale_after_s and newest_s is None):
+        detail = "it holds no valid value"
+    elif newest_s and feed.stale_after_s and now_s - newest_s > feed.stale_after_s:
+        detail = f"it is {describe_duration(now_s - newest_s)} old"
+    state, next_s = FeedState.STALE if detail else FeedState.OK, schedule.next_poll_s(feed, now_s)
+    return FeedStatus(
+        feed.name, state.value, detail, 0, now_s, next_s, newest_s and min(newest_s, now_s)
+    )
+
+
 def _staleness(feed: Feed, reply: Reply, newest_s: int | None, now_s: int) -> str:
     if newest_s is None:
         return "; ".join(["it holds no valid sample", *reply.bad_rows[-1:]])
-    fresh_from_s = now_s - STALE_AFTER_S[feed.kinds[0]]
+    fresh_from_s = now_s - (feed.stale_after_s or STALE_AFTER_S[feed.kinds[0]])
     if newest_s < fresh_from_s:
         return f"its newest valid sample is {describe_duration(now_s - newest_s)} old"
     plasma = reply.only(Kind.PLASMA).between(fresh_from_s, now_s + 1)
@@ -214,6 +297,7 @@ def _deliveries(answers: Sequence[Answer]) -> list[Delivery]:
         revises = answer.status.state == FeedState.OK and (
             feed.role is Role.PRIMARY
             or (feed.role is Role.SECOND and revised.isdisjoint(feed.kinds))
+            or feed.kinds == (Kind.KP,)  # Each source of Kp has rows of its own.
         )
         if revises:
             revised.update(feed.kinds)

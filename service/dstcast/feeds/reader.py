@@ -13,10 +13,11 @@ from dstcast.errors import FormatError
 from dstcast.feeds.catalog import Feed
 from dstcast.feeds.http import FeedState, FetchError, fetch, user_agent
 from dstcast.observations import Observations
+from dstcast.relayed import Relayed
 
 Witness = Callable[[Feed, httpx.Response, bytes], None]
 """Is shown each reply as it came, even a refusal."""
-Result = Observations | FetchError
+Result = Observations | Relayed | FetchError
 
 _PAUSE_S = 1
 """How long to hold back from a server that says that requests come too fast."""

@@ -5,6 +5,7 @@ from dataclasses import asdict, fields, replace
 
 import sqlalchemy as sa
 
+from dstcast.arrays import Columns
 from dstcast.relayed import SWPC, Bulletin, Path, Product, Relayed
 from dstcast.store.declaration import (
     Filter,
@@ -15,7 +16,7 @@ from dstcast.store.declaration import (
     Term,
     TimeSeries,
 )
-from dstcast.store.sql import Time, fetch_rows, metadata, upsert
+from dstcast.store.sql import Time, fetch_columns, fetch_rows, metadata, upsert
 from dstcast.times import DAY_S
 
 MATTERS_FOR_S = 9 * DAY_S
@@ -118,6 +119,19 @@ def read_path(
     )
     rows = connection.execute(query.order_by(column.valid_at, column.issued_at))
     return {valid_s: (issued_s, value) for valid_s, issued_s, value in rows}
+
+
+def read_geospace(
+    connection: sa.Connection, quantity: str, start_s: int | None, end_s: int | None
+) -> Columns:
+    """Every issued value that bears on our issues of a period, in order of target and issue."""
+    column = provider_forecast.c
+    query = provider_forecast.select().filter_by(product=Product.GEOSPACE.value, quantity=quantity)
+    if start_s is not None:
+        query = query.where(column.valid_at >= start_s - DAY_S)
+    if end_s is not None:
+        query = query.where(column.valid_at < end_s + DAY_S)
+    return fetch_columns(connection, query.order_by(column.valid_at, column.issued_at))
 
 
 def _time_series(connection: sa.Connection) -> Iterator[TimeSeries]:
