@@ -10,7 +10,7 @@ import hashlib
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from dstcast.alerts import dst_rules, ground_rules, input_rules, shock_rule
+from dstcast.alerts import dst_rules, ground_rules, input_rules, kp_rules, official_rule, shock_rule
 from dstcast.alerts.events import Reading
 from dstcast.alerts.settings import AnyRule
 from dstcast.alerts.situation import Situation
@@ -20,6 +20,9 @@ Readings = Mapping[str, Reading | None]
 _READERS: Mapping[str, Callable[[Any, Situation], Reading | Readings | None]] = {
     "forecast_dst": dst_rules.read_forecast,
     "observed_dst": dst_rules.read_observed,
+    "forecast_kp": kp_rules.read_forecast,
+    "observed_kp": kp_rules.read_observed,
+    "official": official_rule.read_official,
     "severe_storm": dst_rules.read_severe_storm,
     "shock": shock_rule.read_shocks,
     "inputs_lost": input_rules.read_inputs_lost,

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     SecretStr,
     StringConstraints,
@@ -117,11 +118,56 @@ class GroundRule(RisingRule):
     """Not the median by default: a storm's worst ten minutes lie far above it."""
 
 
-AnyRule = ForecastRule | ObservedRule | ShockRule | SevereStormRule | InputsLostRule | GroundRule
+def _without_g(level: Any) -> Any:
+    return level.upper().removeprefix("G") if isinstance(level, str) else level
+
+
+GLevel = Annotated[int, BeforeValidator(_without_g)]
+
+
+class GRule(Rule):
+    """Levels are those of NOAA's G scale, written 3 or "G3"."""
+
+    levels: Annotated[dict[Severity, GLevel], Field(min_length=1)] = Field(
+        default={Severity.MODERATE: 2, Severity.SEVERE: 3, Severity.EXTREME: 4}
+    )
+
+    @field_validator("levels")
+    @classmethod
+    def _check_scale(cls, levels: dict[Severity, int]) -> dict[Severity, int]:
+        in_order = [0, *(levels[severity] for severity in sorted(levels, key=rank)), 6]
+        if in_order != sorted(set(in_order)):
+            raise ValueError(
+                "levels are G1 to G5 (Kp 7 is G3), and higher for each higher severity"
+            )
+        return levels
+
+
+class KpForecastRule(GRule):
+    kind: Literal["forecast_kp"] = "forecast_kp"
+    probability: float = Field(default=0.4, gt=0, lt=1)
+    """A level counts when the running or the next interval is this likely to reach it."""
+
+
+class KpObservedRule(GRule):
+    kind: Literal["observed_kp"] = "observed_kp"
+
+
+class OfficialRule(GRule):
+    kind: Literal["official"] = "official"
+    clear_after_min: float = Field(default=0, ge=0, le=10_000)
+
+
+AnyRule = (
+    ForecastRule | ObservedRule | ShockRule | SevereStormRule | InputsLostRule | GroundRule
+) | (KpForecastRule | KpObservedRule | OfficialRule)
 
 DEFAULT_RULES: dict[str, dict[str, Any]] = {
     "storm_forecast": {"kind": "forecast_dst", "probability": 0.5},
     "storm_observed": {"kind": "observed_dst"},
+    "kp_forecast": {"kind": "forecast_kp"},
+    "kp_observed": {"kind": "observed_kp"},
+    "official": {"kind": "official"},
     "shock": {"kind": "shock"},
     "severe_storm": {"kind": "severe_storm"},
     "inputs_lost": {"kind": "inputs_lost"},

@@ -16,6 +16,7 @@ from dstcast.cli import (
     running,
     train_calibrated,
     train_ground,
+    train_kp,
     train_transformer,
     train_valdivia,
     verify,
@@ -50,6 +51,6 @@ train = typer.Typer(help="Refit a model from archive files.", no_args_is_help=Tr
 
 for commands in (check, running, reading, archives, verify, gic, alerts):
     commands.register(app)
-for commands in (train_valdivia, train_transformer, train_calibrated, train_ground):
+for commands in (train_valdivia, train_transformer, train_calibrated, train_ground, train_kp):
     commands.register(train)
 app.add_typer(train, name="train")

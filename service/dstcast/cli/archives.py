@@ -65,6 +65,9 @@ def hindcast(
     ground_out: Annotated[
         Path | None, typer.Option(metavar="G.csv", help="Also forecast dB/dt and GIC, into here.")
     ] = None,
+    kp_out: Annotated[
+        Path | None, typer.Option(metavar="K.csv", help="Also forecast Kp, into here.")
+    ] = None,
     config: options.ConfigFile = None,
 ) -> None:
     """Run archives through the models, fast, with no database."""
@@ -74,7 +77,7 @@ def hindcast(
 
     hours = checked_horizons(horizons.split(","))
     settings = options.load_service_settings(config, models=models, parameters=parameters)
-    asked = {"ground": ground_out, "dst": out}
+    asked = {"ground": ground_out, "kp": kp_out, "dst": out}
     targets = {table: target for table, target in asked.items() if target}
     for target in targets.values():
         if any(target.resolve() == file.resolve() for file in files):

@@ -38,6 +38,9 @@ def verify(
     ground: Annotated[
         bool, typer.Option("--ground", help="Score the database's dB/dt forecasts instead of Dst.")
     ] = False,
+    kp: Annotated[
+        bool, typer.Option("--kp", help="Score the database's Kp forecasts instead of Dst.")
+    ] = False,
     date_order: options.DateOrderOption = None,
     config: options.ConfigFile = None,
     database: options.DatabaseUrl = None,
@@ -46,7 +49,10 @@ def verify(
     from dstcast.offline.scoring import Choice, score_database, score_file
 
     choice = Choice(options.split_list(models), horizon, start, end, plots)
-    table = "ground" if ground else None
+    flagged = [name for name, given in (("ground", ground), ("kp", kp)) if given]
+    if len(flagged) > 1:
+        raise typer.BadParameter(f"choose one of --{' and --'.join(flagged)}")
+    table = next(iter(flagged), None)
     if file is None:
         scores = score_database(config, database, table or "dst", choice)
     else:

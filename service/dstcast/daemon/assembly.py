@@ -10,11 +10,13 @@ from dstcast.alerts.stage import AlertStage
 from dstcast.config import Settings
 from dstcast.engine.cycle import Engine, Stage
 from dstcast.engine.ground_stage import GroundStage
+from dstcast.engine.kp_stage import KpStage
 from dstcast.errors import UsageError
 from dstcast.feeds.catalog import build_catalog
 from dstcast.feeds.poller import Poller
 from dstcast.feeds.reader import Witness
 from dstcast.ground.estimates import Place, PlaceKind
+from dstcast.kp.model import KpModel
 from dstcast.models.base import Model
 from dstcast.models.registry import load_models
 from dstcast.store.health import Origin
@@ -33,7 +35,7 @@ class Parts:
     @classmethod
     def load(cls, settings: Settings) -> "Parts":
         models = load_models(settings.models, settings.parameters)
-        stages: dict[str, Stage] = {}
+        stages: dict[str, Stage] = {"kp": KpStage(KpModel.load(settings.parameters))}
         places: list[Place] = []
         if settings.ground.enabled:
             stages["ground"] = ground = GroundStage.load(settings.ground, settings.parameters)

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from dstcast.arrays import Floats
+from dstcast.daemon.synthetic_outlook import synthetic_outlook
 from dstcast.feeds.poller import Poll
 from dstcast.feeds.schedule import FeedStatus
+from dstcast.kp_scale import KP_INTERVAL_S, to_thirds
 from dstcast.observations import KYOTO, Delivery, Kind, Observations, Series
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, Clock, floor_to
@@ -41,6 +43,7 @@ class SyntheticStorm:
         self._shock_s = floor_to(shock_s, MINUTE_S)
         self._wind = _wind(np.random.default_rng(1989))
         self._dst_nt = _hourly_running_dst_nt(self._wind)
+        self._disturbance = _disturbance_in_kp(self._wind)
 
     def poll(self, before: Mapping[str, FeedStatus], known: Observations) -> Poll:
         now_s = self._clock()
@@ -54,8 +57,19 @@ class SyntheticStorm:
             (SPACECRAFT, Series.build(Kind.PLASMA, minute_s, active=1, **wind)),
             (SPACECRAFT, Series.build(Kind.POSITION, hour_s, x_km=1.5e6)),
             (KYOTO, Series.build(Kind.DST, hour_s, dst_nt=self._dst_nt[hours])),
+            (SPACECRAFT, self._kp_so_far(since_s, now_s)),
         ]
-        return Poll([Delivery("synthetic", Observations.of(series))], [], [])
+        period_s = _PERIOD_MIN * MINUTE_S
+        nearest_shock_s = self._shock_s + round((now_s - self._shock_s) / period_s) * period_s
+        outlook = synthetic_outlook(nearest_shock_s, now_s)
+        return Poll([Delivery("synthetic", Observations.of(series))], [], [], [outlook])
+
+    def _kp_so_far(self, since_s: int, now_s: int) -> Series:
+        starts_s = np.arange(floor_to(since_s, KP_INTERVAL_S), now_s + 1, KP_INTERVAL_S)
+        minute_s = np.minimum(starts_s[:, None] + np.arange(0, KP_INTERVAL_S, MINUTE_S), now_s)
+        kp = self._disturbance[(minute_s - self._shock_s) // MINUTE_S % _PERIOD_MIN].max(axis=1)
+        running = starts_s + KP_INTERVAL_S > now_s
+        return Series.build(Kind.KP, starts_s, kp=to_thirds(kp), part_interval=running)
 
 
 def _wind(random: np.random.Generator) -> dict[str, Floats]:
@@ -74,6 +88,13 @@ def _wind(random: np.random.Generator) -> dict[str, Floats]:
         "speed_km_s": speed + 6 * wobble(),
         "temperature_k": 0.5 * speed**2 * np.exp(0.2 * wobble()),
     }
+
+
+def _disturbance_in_kp(wind: Mapping[str, Floats]) -> Floats:
+    """An invented measure of each minute at Earth, whose highest value in three hours is Kp."""
+    drive = wind["speed_km_s"] * (np.maximum(-wind["bz_nt"], 0) + 0.25 * wind["bt_nt"]) / 1000
+    lasting = np.convolve(np.append(drive[-29:], drive), np.ones(30) / 30, "valid")
+    return np.minimum(2.35 * np.log1p(1.3 * np.roll(lasting, _TRAVEL_MIN)), 9)
 
 
 def _hourly_running_dst_nt(wind: Mapping[str, Floats]) -> Floats:

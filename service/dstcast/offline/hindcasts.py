@@ -10,7 +10,7 @@ from dstcast.config import Settings
 from dstcast.engine import hindcast as engine
 from dstcast.errors import UsageError
 from dstcast.models.base import Model
-from dstcast.observations import Archive
+from dstcast.observations import Archive, Kind
 from dstcast.offline.wanting import warn_of_missing_columns
 from dstcast.solarwind.inputs import HORIZONS
 
@@ -65,8 +65,19 @@ def _ground(run: Hindcast) -> Iterator[Columns]:
     return ground_hindcast(run.archive, chain, start_s=run.start_s, end_s=run.end_s)
 
 
+def _kp(run: Hindcast) -> Iterator[Columns]:
+    from dstcast.engine.kp_hindcast import kp_hindcast
+    from dstcast.kp.model import KpModel
+
+    if not len(run.archive.observations.only(Kind.KP)):
+        run.say("warning: the files hold no Kp, so there is no extrapolation and nothing to score")
+    model = KpModel.load(run.settings.parameters)
+    return kp_hindcast(run.archive, model, start_s=run.start_s, end_s=run.end_s)
+
+
 TABLES: Mapping[str, Callable[[Hindcast], Iterator[Columns]]] = {
     "ground": _ground,
+    "kp": _kp,
     "dst": _dst,
 }
 """Each gives its table in blocks of rows."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,16 @@ from dstcast.file_text import naming
 from dstcast.files.archive import InMemory
 from dstcast.files.own_csv import as_csv, header_of
 from dstcast.verify.comparison import Comparison, compare
+from dstcast.verify.geospace import geospace_scores, geospace_tables
 from dstcast.verify.ground import ground_report, ground_tables
 from dstcast.verify.ground_file import read_ground_hindcast
 from dstcast.verify.hindcast_file import read_hindcast
+from dstcast.verify.kp import kp_report, kp_tables
+from dstcast.verify.kp_file import read_kp_hindcast
 from dstcast.verify.report import report_on
 from dstcast.verify.tables import remarks, tables
+
+_ALSO_FROM_GEOSPACE = {"dst": "dst_nt", "kp": "kp"}
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,7 @@ def score_database(config: Path | None, url: str | None, table: str, choice: Cho
 
     from dstcast.config import load_settings
     from dstcast.store.database import Database
+    from dstcast.store.relayed import read_geospace
 
     _check(choice, SCORERS[table])
     settings, scorer = load_settings(config, database=url), SCORERS[table]
@@ -77,7 +83,14 @@ def score_database(config: Path | None, url: str | None, table: str, choice: Cho
         database.require_current()
         with database.read() as connection:
             columns = resolve_name(scorer.read_database)(connection, choice.start_s, choice.end_s)
-    return scorer.score(columns, choice, "database")
+            quantity = _ALSO_FROM_GEOSPACE.get(table)
+            theirs = quantity and read_geospace(connection, quantity, choice.start_s, choice.end_s)
+    scores = scorer.score(columns, choice, "database")
+    if not (quantity and theirs):
+        return scores
+    beside = geospace_scores(columns, theirs, quantity)
+    shown = [*scores.tables, *geospace_tables(beside)]
+    return replace(scores, report=scores.report | {"providers": beside}, tables=shown)
 
 
 def _check(choice: Choice, scorer: Scorer) -> None:
@@ -132,6 +145,21 @@ def _ground(columns: Columns, choice: Choice, origin: str) -> Scores:
     return Scores(report, ground_tables(report), plots)
 
 
+def _kp(columns: Columns, choice: Choice, origin: str) -> Scores:
+    report = kp_report(columns, models=choice.models, start_s=choice.start_s, end_s=choice.end_s)
+    report["scores"] = [e for e in report["scores"] if choice.horizon in (None, e["horizon"])]
+    if not report["scores"]:
+        raise DstcastError(
+            "nothing to score: no hourly forecast that was chosen has an observed Kp"
+        )
+    plots = []
+    if choice.plots is not None:
+        from dstcast.verify.kp_plots import save_kp_plots
+
+        plots = save_kp_plots(report, choice.plots)
+    return Scores(report, kp_tables(report), plots)
+
+
 SCORERS: Mapping[str, Scorer] = {
     "ground": Scorer(
         "low95",
@@ -141,5 +169,6 @@ SCORERS: Mapping[str, Scorer] = {
         "dB/dt",
         has_models=False,
     ),
+    "kp": Scorer("observed_kp", read_kp_hindcast, "dstcast.store.kp:read_scored_kp", _kp),
     "dst": Scorer("observed_nt", read_hindcast, "dstcast.store.forecasts:read_scored", _dst),
 }

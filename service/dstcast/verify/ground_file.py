@@ -1,56 +1,33 @@
 """Reads the CSV that `dstcast hindcast --ground-out` writes, or a spreadsheet's copy of it."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 
 from dstcast.arrays import Columns
 from dstcast.file_text import decode, naming, read_bytes
 from dstcast.files.spreadsheet import read_sheet
 from dstcast.ground.estimates import LEVELS
 from dstcast.ground.intervals import INTERVAL_S
-from dstcast.verify.cells import check_names, refuse
+from dstcast.verify.cells import check_names, read_as_written, refuse
 
 _TIMES = ("issued_at", "valid_at")
 _NAMES = ("place", "model", "quantity")
 _NUMBERS = (*LEVELS, "observed_rms", "persistence_rms", "observed_rounded")
-_TYPES = {
-    **dict.fromkeys(_TIMES, pa.timestamp("s", "UTC")),
-    **dict.fromkeys(_NAMES, pa.string()),
-    **dict.fromkeys(_NUMBERS, pa.float64()),
-}
 _LARGEST_RMS = 1e6
 
 
 def read_ground_hindcast(path: Path, *, day_first: bool | None = None) -> Columns:
     with naming(path):
         content = read_bytes(path)
-        if (columns := _read_as_written(content)) is not None:
+        if (columns := read_as_written(content, _TIMES, _NAMES, _NUMBERS)) is not None:
             return _checked(columns, range(2, len(columns["rms"]) + 2))
-        sheet = read_sheet(decode(content), list(_TYPES))
+        sheet = read_sheet(decode(content), [*_TIMES, *_NAMES, *_NUMBERS])
         columns = {name: sheet.times_s(name, day_first=day_first) for name in _TIMES}
         columns |= {name: np.array(sheet.cells[name], dtype=object) for name in _NAMES}
         columns |= {name: sheet.numbers(name) for name in _NUMBERS}
         return _checked(columns, sheet.row_numbers)
-
-
-def _read_as_written(content: bytes) -> Columns | None:
-    wanted = pyarrow.csv.ConvertOptions(column_types=_TYPES, include_columns=list(_TYPES))
-    try:
-        table = pyarrow.csv.read_csv(io.BytesIO(content), convert_options=wanted)
-    except (pa.ArrowException, UnicodeDecodeError):
-        return None
-    names = (text for name in _NAMES for text in table[name].unique().to_pylist())
-    if any(table[name].null_count for name in _TIMES) or not all(map(str.isidentifier, names)):
-        return None
-    return {
-        name: (table[name].cast(pa.int64()) if name in _TIMES else table[name]).to_numpy()
-        for name in _TYPES
-    }
 
 
 def _checked(columns: Columns, row_numbers: Sequence[int]) -> Columns:

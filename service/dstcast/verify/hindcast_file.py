@@ -1,7 +1,6 @@
 """Reads the CSV that `dstcast hindcast` writes, as written or as a spreadsheet saved it again."""
 
 import io
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from dstcast.files.spreadsheet import Sheet, read_sheet
 from dstcast.observations import POSSIBLE
 from dstcast.solarwind.inputs import HORIZONS
 from dstcast.times import HOUR_S
-from dstcast.verify.cells import check_names, refuse
+from dstcast.verify.cells import check_names, one_spelling, refuse, truths
 from dstcast.verify.comparison import FORECAST_COLUMNS
 
 LARGEST_AS_WRITTEN_BYTES = 4 * 2**30
@@ -31,10 +30,6 @@ _NUMBERS = ("horizon_h", *FORECAST_COLUMNS, "observed_nt")
 _REQUIRED = (*_TIMES, "horizon_h", *_NAMES, "dst_nt", "observed_nt")
 _LARGEST_FORECAST_NT = 1e4
 _FILLS_NT = (999, 9999, 99999, 999999)
-# Spreadsheets save truth values in the user's language.
-_TRUE = ("true", "t", "1", "yes", "y", "wahr", "vrai", "verdadero", "vero", "sant", "waar")
-_FALSE = ("false", "f", "0", "no", "n", "falsch", "faux", "falso", "falskt", "onwaar", "")
-_TRUTH = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
 
 
 class _NotAsWrittenError(Exception):
@@ -103,28 +98,17 @@ def _read_as_written(file: io.BufferedIOBase) -> Columns:
 def _from_arrow(name: str, column: Any) -> NDArray[Any]:
     if name in _NAMES:
         coded = column.unify_dictionaries().combine_chunks()
-        names = _one_spelling(coded.dictionary.to_pylist())
+        names = one_spelling(coded.dictionary.to_pylist())
         return np.asarray(names[coded.indices.to_numpy()])
     return np.asarray((column.cast(pa.int64()) if name in _TIMES else column).to_numpy())
 
 
-def _one_spelling(names: Sequence[str]) -> NDArray[Any]:
-    """A spreadsheet capitalises a retyped name, which must not become a model of its own."""
-    folded = {name: unicodedata.normalize("NFKC", name).strip().lower() for name in set(names)}
-    plainest_last = sorted(folded, key=lambda name: (name.strip() == folded[name], name))
-    spelling = {folded[name]: name.strip() for name in plainest_last}
-    return np.array([spelling[folded[name]] for name in names], dtype=object)
-
-
 def _from_sheet(sheet: Sheet, day_first: bool | None) -> Columns:
     columns: Columns = {name: sheet.times_s(name, day_first=day_first) for name in _TIMES}
-    columns |= {name: _one_spelling(sheet.cells[name]) for name in _NAMES}
+    columns |= {name: one_spelling(sheet.cells[name]) for name in _NAMES}
     columns |= {name: sheet.numbers(name) for name in _NUMBERS if name in sheet.cells}
     if "preliminary" in sheet.cells:
-        truths = [_TRUTH.get(cell.lower()) for cell in sheet.cells["preliminary"]]
-        unknown = np.array([truth is None for truth in truths], dtype=bool)
-        refuse(unknown, sheet.row_numbers, "preliminary", "is neither true nor false")
-        columns["preliminary"] = np.array(truths, dtype=bool)
+        columns["preliminary"] = truths(sheet, "preliminary")
     return columns
 
 

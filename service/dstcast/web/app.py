@@ -11,7 +11,7 @@ from dstcast.config import Settings
 from dstcast.store.database import Database
 from dstcast.times import Clock
 from dstcast.web import cap, checks, metrics
-from dstcast.web.api import alerts, forecasts, ground, observations, scores, status
+from dstcast.web.api import alerts, forecasts, ground, kp, observations, scores, status
 from dstcast.web.api.parameters import refuse_repeats
 from dstcast.web.api.schemas import REFUSALS
 from dstcast.web.guard import Guard
@@ -35,7 +35,7 @@ def create_app(database: Database, clock: Clock, settings: Settings) -> FastAPI:
     )
     app.state.service = Service(database, clock, settings)
     api = APIRouter(prefix="/api/v1", responses=REFUSALS, dependencies=[Depends(refuse_repeats)])
-    for part in (forecasts, observations, alerts, scores, ground, status):
+    for part in (forecasts, observations, alerts, scores, ground, kp, status):
         api.include_router(part.router)
     for router in (checks.router, api, hapi.router, cap.router, metrics.router, page.router):
         app.include_router(router)

@@ -14,8 +14,9 @@ from dstcast.observations import KEY_COLUMN, MEASURED, Kind
 from dstcast.store import listings
 from dstcast.store.declaration import ForecastTable, Term
 from dstcast.store.forecast_tables import FORECAST_TABLES
+from dstcast.store.kp import latest_kp
 from dstcast.store.observations import TABLES
-from dstcast.store.paging import read_extent
+from dstcast.store.paging import Listing, list_table, read_extent
 from dstcast.store.sql import Row
 from dstcast.store.time_series import read_records
 from dstcast.web.vocabulary import TERMS
@@ -47,6 +48,7 @@ def find_datasets(connection: sa.Connection, prefix: str = "") -> Iterator[Datas
     """Every dataset, or at least those whose id starts like `prefix`."""
     families: list[tuple[str, Callable[[sa.Connection], Iterator[Dataset]]]] = [
         ("dst", _dst),
+        ("kp", _kp),
         ("l1", _wind),
         *((table.family, partial(_forecasts, table)) for table in FORECAST_TABLES),
     ]
@@ -76,14 +78,32 @@ def _dst(connection: sa.Connection) -> Iterator[Dataset]:
             366,
             [_TIME_PARAMETER, _number("dst_nt"), *counts],
             *extent,
-            _read_dst,
+            partial(_read_settling, listings.list_dst()),
             "World Data Center for Geomagnetism, Kyoto, doi:10.17593/14515-74000",
         )
 
 
-def _read_dst(connection: sa.Connection, start_s: int, end_s: int) -> Iterator[Row]:
-    for row in listings.list_dst().each(connection, start_s, end_s):
+def _read_settling(
+    listing: Listing, connection: sa.Connection, start_s: int, end_s: int
+) -> Iterator[Row]:
+    for row in listing.each(connection, start_s, end_s):
         yield row | {TIME: row["measured_at"], "settled": int(row["settled"])}
+
+
+def _kp(connection: sa.Connection) -> Iterator[Dataset]:
+    if extent := read_extent(connection, TABLES[Kind.KP].c.measured_at):
+        settled = _number("settled", type="integer", fill=None)
+        source = _number("source", type="string", fill=None, length=_NAME_BYTES)
+        yield Dataset(
+            "kp",
+            "Observed Kp, the best value of each three hours",
+            "PT3H",
+            366,
+            [_TIME_PARAMETER, _number("kp"), settled, source],
+            *extent,
+            partial(_read_settling, list_table(latest_kp)),
+            "NOAA Space Weather Prediction Center, and GFZ Potsdam (CC BY 4.0)",
+        )
 
 
 def _wind(connection: sa.Connection) -> Iterator[Dataset]:

@@ -1,0 +1,1 @@
+"""Fits the forecast of Kp."""
