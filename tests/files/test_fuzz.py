@@ -1,5 +1,6 @@
 """Damaged copies of real files: a parser returns data or raises `FormatError`, nothing else."""
 
+import json
 import os
 import random
 import re
@@ -11,9 +12,12 @@ from dstcast.config import load_settings
 from dstcast.errors import FormatError, UsageError
 from dstcast.feeds.intermagnet import parse_intermagnet
 from dstcast.file_text import read_bytes
-from dstcast.files.archive import read_archive
+from dstcast.files.archive import read_archive, read_one
+from dstcast.files.measured_gic import read_measured_gic
+from dstcast.files.source import Hints
 from dstcast.solarwind.inputs import build_inputs
 from dstcast.times import HOUR_S, floor_to, to_iso
+from tests.files import producers, samples
 from tests.support.command import REPOSITORY
 from tests.support.shared import shared
 
@@ -65,6 +69,68 @@ def test_archives_and_feed_bodies(name, tmp_path):
                 assert to_iso(archive.observations.oldest_s) <= to_iso(newest_s)
                 assert len(build_inputs(archive, floor_to(newest_s, HOUR_S), 1)) == 1
                 survivors += 1
+    assert 0 < survivors < ROUNDS
+
+
+HOURS, MINUTES = samples.storm(24), samples.storm(6, 60)
+GROUND = producers.magnetometer(6)
+MADE = {
+    "omni minutes": lambda _: producers.omni_minutes(MINUTES),
+    "omniweb": lambda _: producers.omniweb_page(HOURS),
+    "cdaweb": lambda _: producers.cdaweb_text(MINUTES),
+    "hapi": lambda _: producers.hapi(MINUTES),
+    "kyoto page": lambda _: producers.kyoto_page(HOURS),
+    "iaga": lambda _: producers.iaga("UPS", "UPSX UPSY", producers.iaga_rows(GROUND)),
+    "image": lambda _: samples.text(
+        GROUND, "YYYY MM DD HH MM SS NUR X NUR Y", layout="%Y %m %d %H %M %S", separator=" "
+    ),
+    "supermag": lambda _: samples.text(GROUND, "Date_UTC,IAGA,dbn_nez,dbe_nez", layout="%FT%T,WNG"),
+    "spreadsheet": lambda _: samples.text(
+        MINUTES,
+        "Date;Time;Bx;By GSE;Bz GSE;Kp;N;V;T;Dst",
+        layout="%m/%d/%Y;%I:%M %p",
+        separator=";",
+    ),
+    "vintages": lambda _: samples.text(
+        {name: HOURS[name] for name in ("time", "dst")},
+        "time,seen,dst",
+        layout="%Y%m%d%H,%FT%T+01:00",
+    ),
+    "json": lambda _: json.dumps({name: values.tolist() for name, values in MINUTES.items()}),
+    "nerc": lambda _: samples.text(
+        {"time": GROUND["time"], "gic": MINUTES["bz"]},
+        "GICDeviceID,SampleDateTime,GICMeasured",
+        layout="7,%m/%d/%Y %I:%M:%S %p",
+    ),
+    "parquet": lambda _: producers.parquet(MINUTES),
+    "xlsx": lambda _: producers.xlsx(MINUTES),
+    "cdf": lambda folder: producers.cdf(MINUTES, folder),
+    "netcdf 3": lambda folder: producers.netcdf(MINUTES, folder),
+    "netcdf 4": lambda folder: producers.netcdf(MINUTES, folder, "NETCDF4"),
+}
+
+
+def copies_with_changed_bytes(content):
+    chance = random.Random(len(content) // 1000)
+    for _ in range(ROUNDS):
+        copy = bytearray(content)
+        for _ in range(chance.choice([1, 1, 3, 20])):
+            at = chance.randrange(len(copy))
+            copy[at] = chance.choice([0, 1, 127, 255, chance.randrange(256)])
+        yield bytes(copy[: chance.choice([None] * 9 + [at])])
+
+
+@pytest.mark.parametrize("name", MADE)
+def test_the_layouts_of_other_producers(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("dstcast.files.isolated.LEAST_CPU_S", 1)
+    content, path = MADE[name](tmp_path), tmp_path / "copy"
+    is_text = isinstance(content, str)
+    survivors = 0
+    for copy in damaged_copies(content.encode()) if is_text else copies_with_changed_bytes(content):
+        path.write_bytes(copy)
+        with suppress(FormatError):
+            found = read_measured_gic(path) if name == "nerc" else read_one(path, Hints()).summary()
+            survivors += bool(found)
     assert 0 < survivors < ROUNDS
 
 

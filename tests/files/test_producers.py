@@ -156,6 +156,15 @@ def test_a_small_file_that_declares_a_huge_content_is_refused_unread(tmp_path):
             read(tmp_path, content)
 
 
+def test_a_cdf_that_would_keep_its_library_looping_is_refused(tmp_path, monkeypatch):
+    whole = producers.cdf(MINUTES, tmp_path)
+    count_at = int.from_bytes(whole[20:28]) + 60  # The number of variables, in the global record.
+    with monkeypatch.context() as patch, pytest.raises(FormatError, match="it is damaged"):
+        patch.setattr("dstcast.files.isolated.LEAST_CPU_S", 0.5)
+        read(tmp_path, whole[:count_at] + b"\x7f" + whole[count_at + 1 :])
+    assert_holds(read(tmp_path, whole)[0], MINUTES, NO_TEMPERATURE)
+
+
 def test_image_has_its_station_in_its_labels_and_is_averaged_around_each_minute(tmp_path):
     columns = producers.magnetometer(15, 10)
     rows = lines(columns | {"z": np.full(15, 5e4)}, "%Y %m %d %H %M %S", "  ")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,15 @@ from dstcast.files.tables.interpret import interpret
 from dstcast.files.tables.table import Table
 from dstcast.observations import Archive
 
-__all__ = ["InMemory", "as_minutes", "read_all", "read_archive", "read_archives", "read_one"]
+__all__ = [
+    "InMemory",
+    "as_minutes",
+    "read_all",
+    "read_archive",
+    "read_archives",
+    "read_each",
+    "read_one",
+]
 
 Say = Callable[[str], None]
 """Takes one line for the user."""
@@ -43,31 +52,36 @@ def read_archive(path: Path, *, day_first: bool | None = None) -> Archive:
 
 def read_all(files: Iterable[Path | InMemory], hints: Hints, say: Say | None = None) -> Archive:
     """Read files in any order, and `say` what each was taken for."""
+    readings = read_each(files, hints, say)
+    archive = merge(readings, partial(_warn, say))
+    has_wind = any(reading.has_wind for _, reading in readings)
+    if hints.wind_at_earth is False and archive.wind_at_earth and has_wind:
+        raise UsageError("--wind-at l1: OMNI is already shifted to Earth")
+    return archive
 
-    def warn(name: str, warning: str) -> None:
-        if say:
-            say(printable(f"warning: {name}: {warning}"))
 
+def read_each(
+    files: Iterable[Path | InMemory], hints: Hints, say: Say | None = None
+) -> list[tuple[str, Reading]]:
+    """The same, but not merged: each file's name and what it gave."""
     readings = [(str(file), read_one(file, hints)) for file in files]
     for name, reading in readings:
         if say:
             say(printable(f"{name}: {reading.summary()}"))
         for warning in reading.warnings:
-            warn(name, warning)
+            _warn(say, name, warning)
         if not len(reading.archive.observations):
-            warn(name, "it gives nothing: every value is missing, flagged or a fill")
+            _warn(say, name, "it gives nothing: every value is missing, flagged or a fill")
     found = {column for _, reading in readings for column in reading.hinted}
     for _, column in hints.columns:
         if column not in found:
             raise UsageError(f"--columns: no file has a column {column!r:.60}")
-    archive = merge(readings, warn)
-    if (
-        hints.wind_at_earth is False
-        and archive.wind_at_earth
-        and any(r.has_wind for _, r in readings)
-    ):
-        raise UsageError("--wind-at l1: OMNI is already shifted to Earth")
-    return archive
+    return readings
+
+
+def _warn(say: Say | None, name: str, warning: str) -> None:
+    if say:
+        say(printable(f"warning: {name}: {warning}"))
 
 
 def read_one(file: Path | InMemory, hints: Hints) -> Reading:

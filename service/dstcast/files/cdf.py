@@ -10,6 +10,7 @@ import numpy as np
 from dstcast.errors import FormatError
 from dstcast.file_text import LARGEST_FILE_BYTES, too_large
 from dstcast.files import extras
+from dstcast.files.isolated import read_apart
 from dstcast.files.source import Hints, Source
 from dstcast.files.tables.table import Column, Table, require_size
 from dstcast.files.variables import Variable, as_table, numbers_in
@@ -25,16 +26,21 @@ def recognises(source: Source, hints: Hints) -> bool:
 
 
 def read(source: Source, hints: Hints) -> Table:
-    cdflib = extras.require("cdflib", "cdf", "CDF")
+    extras.require("cdflib", "cdf", "CDF")
     content = source.content
     if content[4:8] == _COMPRESSED:
         unpacked_size = content[28:36] if content.startswith(_VERSION_3) else content[20:24]
         if int.from_bytes(unpacked_size) > LARGEST_FILE_BYTES:
             raise too_large()
+    return read_apart(_read, source, hints)
+
+
+def _read(source: Source, hints: Hints) -> Table:
+    cdflib = extras.require("cdflib", "cdf", "CDF")
     # The library reads only from a path, and the user's file may be gzip or a pipe.
     with TemporaryDirectory() as folder, extras.reading_with_library("CDF"):
         path = Path(folder) / "copy.cdf"
-        path.write_bytes(content)
+        path.write_bytes(source.content)
         return _table(cdflib, cdflib.CDF(path, string_encoding="latin-1"), hints)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from dstcast.arrays import Floats
 from dstcast.errors import FormatError
 from dstcast.files import extras
+from dstcast.files.isolated import read_apart
 from dstcast.files.source import Hints, Source
 from dstcast.files.tables.table import Column, Table, require_size
 from dstcast.files.variables import Variable, as_table
@@ -21,6 +22,11 @@ def recognises(source: Source, hints: Hints) -> bool:
 
 
 def read(source: Source, hints: Hints) -> Table:
+    extras.require("netCDF4", "netcdf", "netCDF")
+    return read_apart(_read, source, hints)
+
+
+def _read(source: Source, hints: Hints) -> Table:
     library = extras.require("netCDF4", "netcdf", "netCDF")
     with (
         extras.reading_with_library("netCDF"),

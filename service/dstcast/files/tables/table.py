@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -33,7 +34,7 @@ class Column:
     @classmethod
     def of(cls, label: str, cells: Cells | NDArray[Any], **facts: Any) -> "Column":
         array = pa.array(cells) if isinstance(cells, np.ndarray) else cells
-        return cls(label, lambda: array, **facts)
+        return cls(label, partial(_itself, array), **facts)
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,11 @@ class Table:
         cell = as_text(column.load().slice(index, 1))[0].as_py()
         place = f"row {self.row_number(index)}, column {column.label:.40}"
         raise FormatError(f"{place}: {cell!r:.60} {problem}")
+
+
+def _itself(cells: Cells) -> Cells:
+    """Unlike a lambda, it lets a column be sent from one process to another."""
+    return cells
 
 
 def require_size(rows: int, columns: int = 1) -> None:
