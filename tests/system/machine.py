@@ -12,7 +12,7 @@ from tests.support.command import installed
 from tests.system.shell import run
 
 _MIRROR = "DSTCAST_SWPC_URL=http://127.0.0.1:8000"
-_LONGEST_WAIT_S = 1200
+_LONGEST_WAIT_S = 1800
 
 
 def _unit(command):
@@ -24,7 +24,7 @@ _FILES = {
     "etc/hostname": "centre\n",
     "etc/hosts": "127.0.0.1 localhost centre\n",
     # Every dstcast is pointed at the synthetic feeds, and allowance is made for a slow emulator.
-    "etc/profile.d/trial.sh": f"export {_MIRROR} PIP_COMPILE=0\n",
+    "etc/profile.d/trial.sh": f"export {_MIRROR}\n",
     "etc/systemd/system/dstcast.service.d/trial.conf": (
         f"[Service]\nEnvironment={_MIRROR}\nTimeoutStartSec=600\n"
     ),
@@ -40,6 +40,10 @@ def build_disk(system, sources, folder):
     run("cp", "-a", system, root)
     run("cp", "-a", f"{sources}/.", Path(__file__).with_name("agent.py"), root / "mnt")
     (root / "mnt").chmod(0o700)  # Like root's home, where a clone usually is.
+    # Unpacking the libraries takes an emulator ten minutes, so the manual's pip finds them there.
+    libraries = "python3 -m venv /opt/dstcast; cd /opt/dstcast; bin/pip install /mnt/present"
+    libraries += "; bin/pip uninstall -y dstcast"
+    run("chroot", root, "env", "-i", "PATH=/usr/bin", "sh", "-ec", libraries)
     for name, text in _FILES.items():
         (root / name).parent.mkdir(exist_ok=True)
         (root / name).write_text(text)
@@ -72,7 +76,12 @@ class Machine(ExitStack):
             *("-drive", f"file={disk},format=raw,if=virtio"),
             *("-kernel", max(system.glob("boot/vmlinuz-*"))),
             *("-initrd", max(system.glob("boot/initrd.img-*"))),
-            *("-append", "root=/dev/vda rw console=ttyS0", "-serial", f"file:{console_log}"),
+            *(
+                "-append",
+                "root=/dev/vda rw console=ttyS0 mitigations=off tsc=reliable",
+                "-serial",
+                f"file:{console_log}",
+            ),
             *("-chardev", f"socket,id=agent,fd={theirs.fileno()}", "-serial", "chardev:agent"),
         ]
         self._qemu = subprocess.Popen(command, pass_fds=[theirs.fileno()])
@@ -92,6 +101,7 @@ class Machine(ExitStack):
 
     def run(self, script, status=0, clone="present"):
         """As root, in a clone. The script stops at its first failing command."""
+        print(f"{time.strftime('%X')} $ {script}", flush=True)
         print(json.dumps(f"cd /mnt/{clone}\n{script}"), file=self._port, flush=True)
         returned, output, errors = json.loads(self._port.readline())
         if status is not None and returned != status:
