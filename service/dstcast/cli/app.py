@@ -17,6 +17,7 @@ from dstcast.cli import (
     train_calibrated,
     train_ground,
     train_kp,
+    train_plasma,
     train_transformer,
     train_valdivia,
     verify,
@@ -51,6 +52,13 @@ train = typer.Typer(help="Refit a model from archive files.", no_args_is_help=Tr
 
 for commands in (check, running, reading, archives, verify, gic, alerts):
     commands.register(app)
-for commands in (train_valdivia, train_transformer, train_calibrated, train_ground, train_kp):
+for commands in (
+    train_valdivia,
+    train_transformer,
+    train_calibrated,
+    train_plasma,
+    train_ground,
+    train_kp,
+):
     commands.register(train)
 app.add_typer(train, name="train")

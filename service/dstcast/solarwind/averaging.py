@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from dstcast.arrays import Floats, Ints, fill_gaps, last_true_index, mean_by_bin
 from dstcast.observations import STALE_AFTER_S, UNNAMED, Archive, Kind
 from dstcast.quality import Quality
+from dstcast.solarwind.detail import SLOTS, MinuteDetail
 from dstcast.solarwind.merge import L1Minutes
+from dstcast.solarwind.plasma_evidence import field_change_nt
 from dstcast.solarwind.propagate import propagate
 from dstcast.solarwind.wind import FIELD_NAMES, NAMES, PLASMA_NAMES, Wind
 from dstcast.times import HOUR_S, MINUTE_S
@@ -35,6 +37,7 @@ class HourlyWind:
     lead_time_min: Floats
     spacecraft: NDArray[np.str_]
     quality: Ints
+    detail: MinuteDetail | None = None
 
 
 def average_minutes(
@@ -45,28 +48,18 @@ def average_minutes(
     time_s, wind = minutes.time_s, minutes.wind
     arrivals = propagate(minutes)
     known_until_s = issued_s - latency_s
-    parts: dict[str, list[Floats]] = {}
-    scant: list[Ints] = []
-    for names, travel_s, filled in (
-        (FIELD_NAMES, arrivals.field_travel_s, Quality.FIELD_FILLED),
-        (PLASMA_NAMES, arrivals.plasma_travel_s, Quality.PLASMA_FILLED),
-    ):
-        arrival_s = time_s + (0 if at_earth else travel_s.astype(np.int64))
-        arrival_bin = (arrival_s - first_hour_s) // BIN_S
-        hour = arrival_bin // BINS_PER_HOUR
-        # A closed hour is the same whenever it is computed, given the same stored minutes.
-        closed = np.flatnonzero((hour >= 0) & (hour < n))
-        coming, row = _in_transit(time_s, hour, known_until_s)
-        ahead_bin = arrival_bin[coming] + BINS_PER_HOUR * ((HOURS_AHEAD - 1) * row - 1)
-        for name in names:
-            values = getattr(wind, name)
-            parts[name] = [
-                *_hour_and_bin_means(arrival_bin[closed], values[closed], n),
-                *_hour_and_bin_means(ahead_bin, values[coming], n * HOURS_AHEAD),
-            ]
-        key = wind.bz_nt if names is FIELD_NAMES else wind.speed_km_s
-        count = np.bincount(hour[closed][~np.isnan(key[closed])], minlength=n)
-        scant.append((count < _FEWEST_MINUTES) * int(filled))
+    field_bins, plasma_bins = (
+        _ArrivalBins.of(time_s, time_s + travel_s * (not at_earth), first_hour_s, known_until_s)
+        for travel_s in (arrivals.field_travel_s, arrivals.plasma_travel_s)
+    )
+    parts = {
+        name: (field_bins if name in FIELD_NAMES else plasma_bins).means(getattr(wind, name))
+        for name in NAMES
+    }
+    scant = (field_bins.closed_count(wind.bz_nt) < _FEWEST_MINUTES) * int(Quality.FIELD_FILLED)
+    scant |= (plasma_bins.closed_count(wind.speed_km_s) < _FEWEST_MINUTES) * int(
+        Quality.PLASMA_FILLED
+    )
 
     def part(index: int, *shape: int) -> Wind:
         return Wind(*(parts[name][index].reshape(n, *shape) for name in NAMES))
@@ -91,23 +84,79 @@ def average_minutes(
         age_s=age_s.astype(float),
         lead_time_min=lead_time_min,
         spacecraft=np.where(mixed, field_craft + "+" + plasma_craft, field_craft),
-        quality=scant[0]
-        | scant[1]
+        detail=_detail(minutes, field_bins, field_row),
+        quality=scant
         | _flags_in_use(minutes.quality, last)
         | (np.maximum(age_s, plasma_age_s) > STALE_S) * int(Quality.WIND_STALE),
     )
 
 
-def _in_transit(time_s: Ints, hour: Ints, known_until_s: Ints) -> tuple[Ints, Ints]:
-    """Pairs of a minute and a row that knows it, and after whose closed hour it arrives."""
-    minutes, rows = [], []
-    for hours_ahead in range(1, HOURS_AHEAD + 1):
-        row = hour - hours_ahead
-        inside = np.flatnonzero((row >= 0) & (row < len(known_until_s)))
-        known = inside[time_s[inside] <= known_until_s[row[inside]]]
-        minutes.append(known)
-        rows.append(row[known])
-    return np.concatenate(minutes), np.concatenate(rows)
+@dataclass(frozen=True)
+class _ArrivalBins:
+    """Which minutes fall into which ten-minute bin, with the bins of all rows in one sequence."""
+
+    rows: int
+    arrival_s: Floats
+    closed: Ints
+    closed_bin: Ints
+    coming: Ints
+    """A minute is listed once for each row that knows it, and whose closed hour it misses."""
+    coming_bin: Ints
+
+    @classmethod
+    def of(
+        cls, time_s: Ints, arrival_s: Floats, first_hour_s: int, known_until_s: Ints
+    ) -> "_ArrivalBins":
+        rows = len(known_until_s)
+        arrival_bin = (arrival_s.astype(np.int64) - first_hour_s) // BIN_S
+        hour, bin_in_hour = np.divmod(arrival_bin, BINS_PER_HOUR)
+        # A closed hour is the same whenever it is computed, given the same stored minutes.
+        closed = np.flatnonzero((hour >= 0) & (hour < rows))
+        coming, coming_bin = [], []
+        for hours_between in range(HOURS_AHEAD):
+            row = hour - hours_between - 1
+            inside = np.flatnonzero((row >= 0) & (row < rows))
+            known = inside[time_s[inside] <= known_until_s[row[inside]]]
+            coming.append(known)
+            hour_in_sequence = HOURS_AHEAD * row[known] + hours_between
+            coming_bin.append(BINS_PER_HOUR * hour_in_sequence + bin_in_hour[known])
+        joined = np.concatenate(coming), np.concatenate(coming_bin)
+        return cls(rows, arrival_s, closed, arrival_bin[closed], *joined)
+
+    def means(self, values: Floats) -> list[Floats]:
+        """Of closed hours and of their bins, then of the hours ahead and of their bins."""
+        return [
+            *_hour_and_bin_means(self.closed_bin, values[self.closed], self.rows),
+            *_hour_and_bin_means(self.coming_bin, values[self.coming], self.rows * HOURS_AHEAD),
+        ]
+
+    def closed_count(self, values: Floats) -> Ints:
+        hour = self.closed_bin[~np.isnan(values[self.closed])] // BINS_PER_HOUR
+        return np.bincount(hour, minlength=self.rows)
+
+    def slots(self, values: Floats, newest: Ints) -> Floats:
+        """In the layout of `MinuteDetail`. `newest` is each row's last minute with a field."""
+        slots = np.full((self.rows, SLOTS), np.nan)
+        if not np.isnan(values).all():
+            bins = [part.reshape(self.rows, -1) for part in self.means(values)[1::2]]
+            slots[:, :-1] = np.hstack(bins)[:, : SLOTS - 1]
+            slots[:, -1] = _mean_up_to(values, newest)
+        return slots
+
+
+def _detail(minutes: L1Minutes, bins: _ArrivalBins, newest: Ints) -> MinuteDetail:
+    inferred, no_field = minutes.inferred, np.isnan(minutes.wind.bz_nt)
+    blinded = np.where(no_field, np.nan, minutes.quality & Quality.PLASMA_SUSPECT > 0)
+    travel_s = np.where(no_field, np.nan, bins.arrival_s - minutes.time_s)
+    return MinuteDetail(
+        turbulence_nt=bins.slots(field_change_nt(minutes.wind), newest),
+        inferred_speed_km_s=bins.slots(inferred.speed_km_s, newest),
+        inferred_density_cm3=bins.slots(inferred.density_cm3, newest),
+        speed_spread=bins.slots(inferred.speed_spread, newest),
+        density_spread=bins.slots(inferred.density_spread, newest),
+        blinded_share=bins.slots(blinded, newest),
+        newest_arrives_s=minutes.time_s[newest] + MINUTE_S + _mean_up_to(travel_s, newest, 4),
+    )
 
 
 def _hour_and_bin_means(bins: Ints, values: Floats, hours: int) -> tuple[Floats, Floats]:
@@ -120,9 +169,13 @@ def _hour_and_bin_means(bins: Ints, values: Floats, hours: int) -> tuple[Floats,
 def _trailing_mean(values: Floats, last: Ints) -> Floats:
     """The mean over the ten minutes that end with the newest sample, if that is not stale."""
     newest = last_true_index(~np.isnan(values))[last]
-    window = values[np.maximum(newest[:, None] - np.arange(_NEWEST_MINUTES), 0)]
-    mean = np.nansum(window, axis=1) / np.maximum((~np.isnan(window)).sum(axis=1), 1)
-    return np.where(last - newest <= 2 * STALE_S // MINUTE_S, mean, np.nan)
+    return np.where(last - newest <= 2 * STALE_S // MINUTE_S, _mean_up_to(values, newest), np.nan)
+
+
+def _mean_up_to(values: Floats, last: Ints, minutes: int = _NEWEST_MINUTES) -> Floats:
+    window = values[np.maximum(last[:, None] - np.arange(minutes), 0)]
+    count = (~np.isnan(window)).sum(axis=1)
+    return np.asarray(np.nansum(window, axis=1) / np.where(count, count, np.nan))
 
 
 def _flags_in_use(quality: Ints, last: Ints) -> Ints:

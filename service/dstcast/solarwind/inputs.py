@@ -11,13 +11,15 @@ from dstcast.observations import Archive
 from dstcast.quality import Quality
 from dstcast.solarwind import dst_screen, merge
 from dstcast.solarwind.averaging import average_minutes, take_hourly_means
+from dstcast.solarwind.detail import MinuteDetail
+from dstcast.solarwind.live_dst import LiveDst, live_dst
 from dstcast.solarwind.propagate import PLASMA_HOLD_H
 from dstcast.solarwind.wind import FIELD_NAMES, NAMES, QUIET, Wind
 from dstcast.times import HOUR_S, MINUTE_S
 
 HORIZONS = 6
 FIELD_HOLD_H = 2
-ARCHIVE_LATENCY_S = 3 * MINUTE_S
+ARCHIVE_LATENCY_S = 5 * MINUTE_S
 """How late an archived minute is taken to have been published, in hindcast and replay."""
 _CONTEXT_H = max(dst_screen.LOOK_BACK_H, PLASMA_HOLD_H)
 _LONGEST_TRAVEL_H = 3
@@ -56,12 +58,17 @@ class Inputs:
     """`Quality` flags."""
     lead_time_min: Floats
     spacecraft: NDArray[np.str_]
+    detail: MinuteDetail | None = None
+    """None in hourly archives."""
+    live_dst: LiveDst | None = None
+    """None unless it is known when each value of Dst was first seen."""
 
     def __len__(self) -> int:
         return len(self.hour_s)
 
     def __getitem__(self, rows: slice) -> "Inputs":
-        return Inputs(**{item.name: getattr(self, item.name)[rows] for item in fields(self)})
+        parts = {item.name: getattr(self, item.name) for item in fields(self)}
+        return Inputs(**{name: part[rows] for name, part in parts.items() if part is not None})
 
     @property
     def wind_usable(self) -> Bools:
@@ -99,7 +106,7 @@ def build_inputs(
     first_hour_s: int,
     hours: int,
     *,
-    after_s: int = 0,
+    after_s: int | Ints = 0,
     latency_s: int = ARCHIVE_LATENCY_S,
     hold_every_gap: bool = False,
     screened: Screened | None = None,
@@ -114,7 +121,7 @@ def build_inputs(
     context_h = 60 * 24 if hold_every_gap else _CONTEXT_H
     start_s, n = first_hour_s - context_h * HOUR_S, context_h + hours
     hour_s = start_s + HOUR_S * np.arange(n)
-    issued_s = hour_s + HOUR_S + after_s
+    issued_s = hour_s + HOUR_S + np.pad(np.broadcast_to(after_s, hours), (context_h, 0), "edge")
     if archive.wind_at_earth:
         latency_s = 1  # An hour is known when it ends, as in an hourly archive.
     screened = screened or _screen(archive, start_s, issued_s - latency_s)
@@ -137,7 +144,9 @@ def build_inputs(
     plasma_usable = ~np.isnan(held.pressure_npa)
 
     dst = archive.observations.dst.on_grid(start_s, n + 1)
-    judged = screened.dst[(start_s - screened.dst_start_s) // HOUR_S :][:n]
+    judged = screened.dst[(start_s - screened.dst_start_s) // HOUR_S :]
+    judged, open_nt = judged[:n], float(judged.trusted_nt[n]) if dst[n, 1] == 1 else np.nan
+    vintages = archive.dst_vintages
     # Kyoto completes an hour's mean when it publishes the next hour's first part.
     part_hour = (dst[:n, 1] == 1) & np.isnan(dst[1:, 0])
     quality = hourly.quality.copy()
@@ -170,6 +179,8 @@ def build_inputs(
         quality=quality,
         lead_time_min=np.where(heard_lately, hourly.lead_time_min, np.nan),
         spacecraft=np.where(heard_lately, hourly.spacecraft, ""),
+        detail=hourly.detail,
+        live_dst=None if vintages is None else live_dst(vintages, issued_s, open_nt),
     )[context_h:]
 
 

@@ -1,6 +1,6 @@
 """One minute-by-minute record at L1 from however many spacecraft there are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,16 @@ from numpy.typing import NDArray
 from dstcast.arrays import Bools, Floats, Ints, hold, last_true_index, trailing_count
 from dstcast.observations import UNNAMED, Kind, Observations
 from dstcast.quality import Quality
-from dstcast.solarwind.fleet import DEFAULT_X_KM as DEFAULT_X_KM
+from dstcast.solarwind import blinded, transit
+from dstcast.solarwind.blinded import InferredPlasma
 from dstcast.solarwind.fleet import LEAD_IN_MIN, Fleet, screen_fleet
 from dstcast.solarwind.screen import BT, BZ, DENSITY, SPEED, STRONG_FIELD_NT, Fault, Track
-from dstcast.solarwind.wind import Wind
+from dstcast.solarwind.wind import PLASMA_NAMES, Wind
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S
 
 SILENCE_MIN = 10
 """How long a spacecraft may skip minutes before another one takes its place."""
-LOOK_BACK_S = LEAD_IN_MIN * MINUTE_S
+LOOK_BACK_S = (LEAD_IN_MIN + blinded.LOOK_BACK_MIN) * MINUTE_S
 """A merged minute depends on at most this much earlier wind, apart from what `OVERLAP_S` covers."""
 OVERLAP_S = 7 * DAY_S
 """How far back the density scale, the position and the start of a stuck run are looked for."""
@@ -31,6 +32,7 @@ class L1Minutes:
 
     start_s: int
     wind: Wind
+    """Under `PLASMA_SUSPECT` its speed and density are the inferred ones, and not measurements."""
     spacecraft: tuple[str, ...]
     field_source: Ints
     """Indexes `spacecraft`; meaningful where the field is present."""
@@ -38,6 +40,20 @@ class L1Minutes:
     field_x_km: Floats
     plasma_x_km: Floats
     quality: Ints
+    inferred: InferredPlasma
+    """Where the plasma is blinded, or is missing in a field too strong for its last reading."""
+
+    @property
+    def measured(self) -> Wind:
+        """The wind without what was inferred."""
+        believed = np.where(self.quality & Quality.PLASMA_SUSPECT > 0, np.nan, 1.0)
+        plasma = {name: believed * getattr(self.wind, name) for name in PLASMA_NAMES}
+        return replace(self.wind, **plasma)
+
+    def since(self, start_s: int) -> "L1Minutes":
+        kept = slice((start_s - self.start_s) // MINUTE_S, None)
+        arrays = (name for name in vars(self) if name not in ("start_s", "spacecraft"))
+        return replace(self, start_s=start_s, **{n: getattr(self, n)[kept] for n in arrays})
 
     @property
     def time_s(self) -> Ints:
@@ -48,10 +64,24 @@ def merge_spacecraft(
     observations: Observations, start_s: int, end_s: int, read_at_s: Ints | None = None
 ) -> L1Minutes:
     """Screen each spacecraft, and merge them. The arguments are those of `screen_fleet`."""
-    return merge_fleet(screen_fleet(observations, start_s, end_s, read_at_s), observations)
+    first_s = start_s - blinded.LOOK_BACK_MIN * MINUTE_S
+    fleet = screen_fleet(observations, first_s, max(end_s, start_s + 1), read_at_s)
+    return merge_fleet(fleet, observations).since(start_s)
 
 
 def merge_fleet(fleet: Fleet, observations: Observations) -> L1Minutes:
+    """The merged minutes, with blinded plasma replaced. The first hours have little to judge by."""
+    read = merge_as_read(fleet, observations)
+    by_transit = transit.speed_by_transit_km_s(
+        read.start_s, read.wind, read.field_x_km, observations
+    )
+    suspect = read.quality & Quality.PLASMA_SUSPECT > 0
+    wind, is_blinded, inferred = blinded.judge_plasma(read.wind, suspect, by_transit)
+    quality = read.quality | is_blinded * int(Quality.PLASMA_SUSPECT)
+    return replace(read, wind=wind, quality=quality, inferred=inferred)
+
+
+def merge_as_read(fleet: Fleet, observations: Observations) -> L1Minutes:
     """Choose one spacecraft for each minute, for field and plasma separately."""
     time_s, crafts = fleet.time_s, fleet.crafts
     names = tuple(craft.name for craft in crafts)
@@ -103,6 +133,7 @@ def merge_fleet(fleet: Fleet, observations: Observations) -> L1Minutes:
         field_x_km=chosen(field_source, x_km)[kept],
         plasma_x_km=chosen(plasma_source, x_km)[kept],
         quality=quality[kept],
+        inferred=InferredPlasma.nowhere(len(time_s) - LEAD_IN_MIN),
     )
 
 
@@ -113,7 +144,7 @@ def _is_failing(track: Track) -> Bools:
 
 
 def _contradicts_field(speed_km_s: Floats, bt_nt: Floats) -> Bools:
-    """Slow wind in a field that only a fast shock can make: a blinded plasma instrument."""
+    """Slow wind in a field that only a fast shock can make: enough to prefer another spacecraft."""
     strong = trailing_count(bt_nt > STRONG_FIELD_NT, 90) > 0
     return strong & (speed_km_s < 380)
 

@@ -15,7 +15,7 @@ from dstcast.solarwind.fleet import Craft, Fleet, screen_fleet
 from dstcast.solarwind.inputs import Inputs, Screened, build_inputs, first_minute_s
 from dstcast.solarwind.merge import L1Minutes, merge_fleet
 from dstcast.solarwind.screen import FAULT_WORDS, Fault
-from dstcast.solarwind.shocks import Shock, shocks_of_fleet
+from dstcast.solarwind.shocks import Shock, shocks_of_fleet, with_inferred_plasma
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, floor_to
 
 SHOCKS_KEPT_S = 6 * HOUR_S
@@ -108,6 +108,7 @@ def take_picture(
         screened=Screened(minutes, dst_start_s, dst),
     )
     shocks = [] if archive.wind_at_earth else shocks_of_fleet(fleet, now_s - SHOCKS_KEPT_S)
+    shocks = [with_inferred_plasma(shock, minutes) for shock in shocks]
     return Picture(
         now_s,
         minutes,

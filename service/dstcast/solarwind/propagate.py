@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from dstcast.arrays import Floats, fill_gaps, hold
-from dstcast.quality import Quality
-from dstcast.solarwind.merge import L1Minutes
-from dstcast.solarwind.screen import ASSUMED_SPEED_KM_S
-from dstcast.solarwind.wind import QUIET
+import numpy as np
 
-BOW_SHOCK_KM = 14 * 6371.2
+from dstcast.arrays import Floats, fill_gaps, hold
+from dstcast.solarwind.merge import L1Minutes
+from dstcast.solarwind.wind import BOW_SHOCK_KM, QUIET
+
 PLASMA_HOLD_H = 12
 """Speed and density change slowly enough to be held for this long."""
+_UPPER_QUARTILE = 0.674
 
 
 def travel_time_s(x_km: Floats, speed_km_s: Floats) -> Floats:
@@ -25,11 +25,17 @@ class Arrivals:
     plasma_travel_s: Floats
 
 
+def travel_speed_km_s(minutes: L1Minutes) -> Floats:
+    """An inferred speed counts at its upper quartile: a warning had better be early than late."""
+    inferred = minutes.inferred
+    quartile_km_s = inferred.speed_km_s * np.exp(_UPPER_QUARTILE * inferred.speed_spread)
+    known_km_s = fill_gaps(quartile_km_s, minutes.wind.speed_km_s)
+    return fill_gaps(hold(known_km_s, PLASMA_HOLD_H * 60), QUIET.speed_km_s)
+
+
 def propagate(minutes: L1Minutes) -> Arrivals:
     """Each minute travels at its own speed, so fast wind may arrive before earlier slow wind."""
-    speed_km_s = fill_gaps(hold(minutes.wind.speed_km_s, PLASMA_HOLD_H * 60), QUIET.speed_km_s)
-    # A blinded instrument reads slow, and would promise an hour's warning that is not there.
-    speed_km_s[minutes.quality & Quality.PLASMA_SUSPECT > 0] = ASSUMED_SPEED_KM_S
+    speed_km_s = travel_speed_km_s(minutes)
     return Arrivals(
         field_travel_s=travel_time_s(minutes.field_x_km, speed_km_s),
         plasma_travel_s=travel_time_s(minutes.plasma_x_km, speed_km_s),

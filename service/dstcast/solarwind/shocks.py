@@ -11,8 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from dstcast.arrays import NEVER, Bools, Floats, Ints, last_true_index
 from dstcast.observations import UNNAMED, Observations
+from dstcast.quality import Quality
 from dstcast.solarwind.fleet import Craft, Fleet, screen_fleet
-from dstcast.solarwind.propagate import travel_time_s
+from dstcast.solarwind.merge import L1Minutes
+from dstcast.solarwind.propagate import travel_speed_km_s, travel_time_s
 from dstcast.solarwind.screen import ASSUMED_SPEED_KM_S, BT, DENSITY, SPEED
 from dstcast.times import MINUTE_S
 
@@ -66,6 +68,8 @@ def shocks_of_fleet(fleet: Fleet, since_s: int) -> list[Shock]:
     sightings = [(s, craft) for craft in fleet.crafts for s in _sightings(fleet, craft, first)]
     shocks: list[Shock] = []
     for shock, craft in sorted(sightings, key=lambda pair: (pair[0].confirmed_s, pair[0].seen_s)):
+        if craft.name == UNNAMED and _is_relayed(shock, fleet):
+            continue
         shock = replace(shock, doubted=_is_doubted(shock, craft, fleet))
         known = next((i for i, other in enumerate(shocks) if _are_one(shock, other)), None)
         if known is None:
@@ -73,6 +77,15 @@ def shocks_of_fleet(fleet: Fleet, since_s: int) -> list[Shock]:
         elif not shock.doubted and _tells_more(shock, shocks[known]):
             shocks[known] = shock
     return sorted((shock for shock in shocks if shock.seen_s >= since_s), key=lambda s: s.seen_s)
+
+
+def _is_relayed(shock: Shock, fleet: Fleet) -> bool:
+    """The unnamed products copy the active spacecraft, which would confirm its own shock."""
+    seen = fleet.time_s.searchsorted(shock.seen_s)
+    around = slice(max(seen - _WINDOW_MIN, 0), seen + _WINDOW_MIN)
+    return any(
+        c.name != UNNAMED and (c.field.active[around] == 1).mean() > 0.7 for c in fleet.crafts
+    )
 
 
 def _are_one(a: Shock, b: Shock) -> bool:
@@ -196,3 +209,16 @@ def _is_doubted(shock: Shock, finder: Craft, fleet: Fleet) -> bool:
         if watched[: seen - span.start].any() and watched[due - span.start :].any():
             overdue = True
     return overdue
+
+
+def with_inferred_plasma(shock: Shock, minutes: L1Minutes) -> Shock:
+    """Behind a blinded instrument the speed is unknown, and the inferred wind times the arrival."""
+    seen = (shock.seen_s - minutes.start_s) // MINUTE_S
+    behind = slice(max(seen, 0), max(seen + 2 * _WINDOW_MIN, 0))
+    if not (minutes.quality[behind] & Quality.PLASMA_SUSPECT).any():
+        return shock
+    # A shock that the field shows by itself is a great one, so the guess for it stays a floor.
+    least_km_s = shock.speed_km_s or ASSUMED_SPEED_KM_S
+    speed_km_s = np.maximum(travel_speed_km_s(minutes)[behind].max(), least_km_s)
+    arrives_s = shock.seen_s + int(travel_time_s(minutes.field_x_km[behind][0], speed_km_s))
+    return replace(shock, arrives_s=arrives_s, speed_km_s=None, speed_step_km_s=None)

@@ -11,6 +11,7 @@ from dstcast.arrays import Floats, fill_gaps
 FIELD_NAMES = ("bx_nt", "by_nt", "bz_nt", "bt_nt")
 PLASMA_NAMES = ("density_cm3", "speed_km_s", "temperature_k")
 NAMES = FIELD_NAMES + PLASMA_NAMES
+BOW_SHOCK_KM = 14 * 6371.2
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,7 @@ def read_wind_at_earth(
         bins = (arrival_s - first_s) // step_s
         inside = (bins >= 0) & (bins < steps)
         for name in names:
-            means[name] = mean_by_bin(bins[inside], getattr(minutes.wind, name)[inside], steps)
+            means[name] = mean_by_bin(bins[inside], getattr(minutes.measured, name)[inside], steps)
     return {
         "first_s": first_s,
         "step_s": step_s,

@@ -1,0 +1,1 @@
+"""Fits the networks that recognise blinded plasma and infer what it hides."""
