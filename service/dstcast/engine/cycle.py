@@ -110,9 +110,10 @@ class Engine:
             firsts_s = [resume.next_hour_s or cold_s for resume in resumes]
             first_s = min(firsts_s, default=closed_s)
             log.load(connection, _DRIVING, history_needed_s(first_s), now_s)
+            vintages = log.dst_vintages(connection, now_s)
 
         # Outside any transaction, so that a long catch-up does not let the lease run out.
-        archive = Archive(log.known, self._wind_at_earth)
+        archive = Archive(log.known, self._wind_at_earth, dst_vintages=vintages)
         picture = take_picture(archive, now_s, first_hour_s=first_s, latency_s=self._latency_s)
         inputs = picture.inputs
         tails = {start_s: inputs[(start_s - first_s) // HOUR_S :] for start_s in set(firsts_s)}

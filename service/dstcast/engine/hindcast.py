@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from dstcast.arrays import Columns
-from dstcast.engine.runner import ModelError, first_hour_to_step, initial_state, run_model
+from dstcast.engine.as_seen import issues_as_seen, run_models
+from dstcast.engine.runner import first_hour_to_step, initial_state
 from dstcast.errors import DstcastError
 from dstcast.models.base import Model
 from dstcast.observations import Archive, Kind
@@ -66,21 +70,44 @@ def hindcast(
 ) -> Iterator[Columns]:
     """Forecasts issued on each hour from `start_s` up to `end_s`, with `observed_nt` beside them.
 
-    Yields one block for each year, model and mode.
+    Yields one block for each year, model and mode. Dst with vintages is shown as it was seen.
     """
     first_s, last_s = issue_span(archive, start_s, end_s)
+    if archive.dst_vintages:
+        yield from _as_seen(archive, models, horizons, _chunks_s(archive, start_s, end_s), first_s)
+        return
     states = [initial_state(model) for model in models]
     for chunk_s in _chunks_s(archive, start_s, end_s):
         hours = len(range(chunk_s, min(chunk_s + _CHUNK_S, last_s), HOUR_S))
         inputs = build_inputs(archive, chunk_s - HOUR_S, hours, hold_every_gap=hold_every_gap)
         observed_nt = archive.observations.dst.on_grid(chunk_s, hours + HORIZONS)[:, 0]
         for index, model in enumerate(models):
-            try:
-                states[index], issues = run_model(model, states[index], inputs)
-            except ModelError as error:
-                raise ModelError(f"model {model.name} failed: {error}") from None
+            (states[index],), issues = run_models([model], [states[index]], inputs)
             for issue in issues:
                 wanted = replace(issue, issuable=issue.issuable & (inputs.issued_s >= first_s))
                 columns = wanted.columns(preliminary=False, horizons=horizons)
                 columns["observed_nt"] = observed_nt[(columns["valid_at"] - chunk_s) // HOUR_S]
                 yield columns
+
+
+def _as_seen(
+    archive: Archive,
+    models: Sequence[Model[Any]],
+    horizons: Sequence[int],
+    chunks_s: range,
+    first_s: int,
+) -> Iterator[Columns]:
+    """An hour at a time, which is far slower, because each issue has a past of its own."""
+    times_s = range(first_s + -first_s % HOUR_S, chunks_s.stop, HOUR_S)
+    issued = issues_as_seen(archive, models, times_s)
+    for chunk_s in chunks_s:
+        hours = sum(chunk_s <= time_s < chunk_s + _CHUNK_S for time_s in times_s)
+        observed_nt = archive.observations.dst.on_grid(chunk_s, _CHUNK_S // HOUR_S + HORIZONS)[:, 0]
+        by_hour = [
+            [issue.columns(preliminary=False, horizons=horizons) for issue in issues]
+            for issues in islice(issued, hours)
+        ]
+        for parts in zip(*by_hour, strict=True):
+            columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+            columns["observed_nt"] = observed_nt[(columns["valid_at"] - chunk_s) // HOUR_S]
+            yield columns

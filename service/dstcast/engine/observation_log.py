@@ -7,8 +7,15 @@ import sqlalchemy as sa
 
 from dstcast.arrays import fill_gaps
 from dstcast.observations import KYOTO, Delivery, Kind, Observations, Series
-from dstcast.store.observations import read_observations, read_past_dst, write_observations
+from dstcast.solarwind.live_dst import REVISIONS_KEPT_S
+from dstcast.store.observations import (
+    read_dst_vintages,
+    read_observations,
+    read_past_dst,
+    write_observations,
+)
 from dstcast.times import HOUR_S
+from dstcast.vintages import Vintages
 
 
 class ObservationLog:
@@ -17,6 +24,13 @@ class ObservationLog:
     def __init__(self) -> None:
         self.known = Observations()
         self._loaded_from_s: dict[Kind, int] = {}
+        self._vintages: list[Vintages | None] = []
+
+    def dst_vintages(self, connection: sa.Connection, now_s: int) -> Vintages | None:
+        """Those of the last week. They are read again only after Dst has changed."""
+        if not self._vintages:
+            self._vintages.append(read_dst_vintages(connection, now_s - REVISIONS_KEPT_S, now_s))
+        return self._vintages[0]
 
     def load(
         self, connection: sa.Connection, kinds: Iterable[Kind], since_s: int, now_s: int
@@ -48,6 +62,8 @@ class ObservationLog:
                 changes.append((source, changed))
         stored = Observations.of(changes)
         self.known |= stored
+        if len(stored.dst):
+            self._vintages.clear()
         if np.isnan(stored.dst.column("dst_nt")).any():
             self.known = Observations.of((name, _not_withdrawn(s)) for name, s in self.known)
         return stored

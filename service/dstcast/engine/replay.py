@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from dstcast.engine.as_seen import newest_dst, with_plain_dst_apart
 from dstcast.engine.cycle import Engine, Stage
 from dstcast.engine.hindcast import issue_span
 from dstcast.engine.runner import WARM_UP_S
@@ -10,9 +13,11 @@ from dstcast.files.archive import as_minutes
 from dstcast.models.base import Model
 from dstcast.observations import STEP_S, Archive, Delivery, Kind, Observations
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, history_needed_s
+from dstcast.solarwind.live_dst import REVISIONS_KEPT_S
 from dstcast.store.health import Origin
 from dstcast.store.writer import Writer
 from dstcast.times import HOUR_S, MINUTE_S
+from dstcast.vintages import Vintages
 
 
 def replay_minutes(archive: Archive, start_s: int | None, end_s: int | None) -> range:
@@ -46,7 +51,7 @@ def replay(
 ) -> int:
     """Returns how many cycles ran. A minute that the database already has is skipped."""
     hourly = archive.wind_step_s == HOUR_S
-    archive = as_minutes(archive)
+    archive, vintages = with_plain_dst_apart(as_minutes(archive))
     engine = Engine(
         writer,
         models,
@@ -55,13 +60,28 @@ def replay(
         wind_at_earth=archive.wind_at_earth,
         latency_s=ARCHIVE_LATENCY_S,
     )
-    cycles, released_s = 0, None
+    cycles, released_s, seen_s = 0, None, -(2**62)
     for now_s in minutes_s:
         if released_s is None:
             released_s = history_needed_s(now_s - WARM_UP_S)
+            seen_s = _store_earlier_vintages(engine, vintages, now_s)
         # Minutes made from an hourly mean would give away the rest of their hour.
         until_s = now_s - now_s % HOUR_S if hourly else now_s
-        engine.store([Delivery("archive", published_between(archive, released_s, until_s))], now_s)
-        released_s = until_s
+        published = published_between(archive, released_s, until_s)
+        published |= newest_dst(vintages.seen_between(seen_s, now_s))
+        engine.store([Delivery("archive", published)], now_s)
+        released_s, seen_s = until_s, now_s
         cycles += engine.run_cycle(now_s) is not None
     return cycles
+
+
+def _store_earlier_vintages(engine: Engine, vintages: Vintages, now_s: int) -> int:
+    """Stores those of the last week, each at its own time, and returns the last such time."""
+    seen_s = -(2**62)
+    recent = vintages.seen_between(now_s - REVISIONS_KEPT_S, now_s - 1)
+    for time_s in np.unique(recent.seen_s).tolist():
+        engine.store(
+            [Delivery("archive", newest_dst(vintages.seen_between(seen_s, time_s)))], time_s
+        )
+        seen_s = time_s
+    return seen_s

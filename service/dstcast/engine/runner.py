@@ -98,6 +98,8 @@ def run_model(model: Model[Any], state: RunState, inputs: Inputs) -> tuple[RunSt
     for mode, needs in model.modes.items():
         issuable, quality = _judge(mode, needs, inputs, dst_age_h)
         quality |= (spin_up_h > longest_h - needs.warmup_h) * int(Quality.SPINNING_UP)
+        if (own_flags := predictions[mode].quality) is not None:
+            quality |= own_flags
         _check(predictions[mode], issuable)
         issues.append(Issue(model, mode, inputs, predictions[mode], issuable, quality, dst_age_h))
     return RunState(model_state, int(dst_age_h[-1]), int(spin_up_h[-1])), issues

@@ -25,6 +25,7 @@ from dstcast.store.sql import (
     metadata,
     upsert,
 )
+from dstcast.vintages import Vintages
 
 _ROWS_AT_ONCE = 2000
 
@@ -101,6 +102,17 @@ def read_observations(
     time_s = columns.pop("measured_at")
     sources = columns.pop("source", np.full(len(time_s), KYOTO))
     return Observations.by_source(kind, sources, time_s, **columns)
+
+
+def read_dst_vintages(connection: sa.Connection, start_s: int, seen_by_s: int) -> Vintages | None:
+    """None unless some value was seen while its hour was incomplete, as only a live one can be."""
+    column = dst_observation.c
+    query = sa.select(column.first_seen_at, column.measured_at, column.dst_nt, column.part_hour)
+    query = query.where(column.measured_at >= start_s, column.first_seen_at <= seen_by_s)
+    found = fetch_columns(connection, query.order_by(*dst_observation.primary_key))
+    if not found["part_hour"].any():
+        return None
+    return Vintages.build(found["first_seen_at"], found["measured_at"], found["dst_nt"])
 
 
 def read_past_dst(connection: sa.Connection, start_s: int) -> Counter[tuple[int, float | None]]:
