@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
 from typing import Protocol, TypeVar
 
-from dstcast.arrays import Floats
+from dstcast.arrays import Floats, Ints
 from dstcast.solarwind.inputs import Inputs
 
 QUANTILES = {"q05_nt": 0.05, "q25_nt": 0.25, "q75_nt": 0.75, "q95_nt": 0.95}
@@ -72,6 +72,8 @@ class Prediction:
     """Any of `OPTIONAL_COLUMNS`."""
     outlook: StormOutlook | None = None
     """As of the last row."""
+    quality: Ints | None = None
+    """For each row, the `Quality` flags that the model itself raises."""
 
 
 State = TypeVar("State")

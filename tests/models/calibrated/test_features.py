@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.dstcast_skill import candidates
 from dstcast.models.base import Mode
-from dstcast.models.calibrated import drivers, dst_features, wind_features
+from dstcast.models.calibrated import coming_wind, drivers, dst_features, wind_features
 from dstcast.models.registry import load_model
 from dstcast.observations import Archive
 from dstcast.solarwind.inputs import build_inputs
@@ -28,23 +28,29 @@ def test_wind_in_transit_takes_its_place_and_the_newest_wind_follows_it():
     assert timeline.has_field[0, :-1].tolist() == [True] * 12 + [False] * 6
 
 
-def test_slow_plasma_in_a_very_strong_field_is_not_believed():
-    timeline = timeline_after_three_hours(bz_nt=-70.0, speed_km_s=290.0, density_cm3=1.0)
-    assert not timeline.has_plasma.any()
-    assert (timeline.wind.speed_km_s == 1000).all()
+def expected_bz_nt(**changes):
+    """For the hour that no measured wind reaches."""
+    archive = Archive(synthetic.wind(synthetic.minutes(180), **changes))
+    inputs = build_inputs(archive, START_S + 7200, 1)
+    timeline = drivers.build_timeline(inputs)
+    reach = coming_wind.known_bins(inputs, timeline, inputs.detail)
+    return coming_wind.steady_drivers(timeline, drivers.stacked_drivers(timeline), reach)[0, 2, -2]
 
 
-def test_slow_plasma_stays_in_doubt_when_the_field_behind_the_shock_dips():
-    bz_nt = np.where(np.arange(180) < 80, -35.0, -20.0)
-    timeline = timeline_after_three_hours(bz_nt=bz_nt, speed_km_s=370.0)
-    assert not timeline.has_plasma.any()
-    assert timeline.wind.speed_km_s[0, [0, -1]] == pytest.approx([700, 450], rel=0.05)
+def test_a_turn_of_the_last_ten_minutes_is_not_taken_for_the_coming_hours():
+    assert expected_bz_nt(bz_nt=-20.0) == pytest.approx(-20)
+    assert -16 < expected_bz_nt(bz_nt=np.where(np.arange(180) > 165, 20.0, -20.0)) < -8
 
 
-def test_fast_plasma_is_believed_as_soon_as_the_instrument_recovers():
-    speed_km_s = np.where(np.arange(180) < 120, 290.0, 1100.0)
-    timeline = timeline_after_three_hours(bz_nt=-70.0, speed_km_s=speed_km_s, density_cm3=6.0)
-    assert (timeline.wind.speed_km_s[0, -1], timeline.wind.density_cm3[0, -1]) == (1100, 6)
+def test_the_strength_of_a_shock_counts_at_once_and_the_wind_it_overtakes_not_at_all():
+    behind = np.arange(180) > 164
+    found_nt = expected_bz_nt(
+        bx_nt=0.0,
+        by_nt=0.0,
+        bz_nt=np.where(behind, -20.0, -5.0),
+        speed_km_s=np.where(behind, 800.0, 400.0),
+    )
+    assert found_nt == pytest.approx(-20, rel=0.02)
 
 
 def test_the_design_comparison_finds_its_columns_among_the_features():

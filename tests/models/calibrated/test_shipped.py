@@ -11,13 +11,11 @@ from benchmarks.dstcast_skill.runs import Span
 from dstcast.errors import FormatError
 from dstcast.files.archive import read_archives
 from dstcast.models.base import Mode
-from dstcast.models.calibrated import drivers
 from dstcast.models.calibrated.model import FILENAME, load
 from dstcast.models.fitted import SHIPPED, load_fitted, save_fitted
 from dstcast.models.registry import load_model
-from dstcast.solarwind.inputs import build_inputs
 from dstcast.solarwind.wind import NAMES, PLASMA_NAMES
-from dstcast.times import DAY_S, HOUR_S, parse_iso
+from dstcast.times import parse_iso
 from dstcast.training.calibrated.faults import scale_wind
 from tests.support.shared import may_2024_files, shared
 from tests.support.synthetic import hourly_inputs
@@ -86,19 +84,6 @@ def test_a_synthetic_storm_twice_as_deep_as_may_2024_does_not_saturate_it():
     for mode in Mode:
         assert (doubled[mode].dst_nt.min(axis=0) < 1.6 * real[mode].dst_nt.min(axis=0)).all()
     assert doubled[Mode.EXTRAPOLATION].dst_nt[:, 0].min() == pytest.approx(-812, rel=0.15)
-
-
-def test_the_wrong_plasma_of_january_2026_does_not_hide_the_storm(monkeypatch):
-    archive = read_archives(shared("feeds/captures/*-7-day__2026-01-19.json.xz"))
-    issue_s = parse_iso("2026-01-19T21:00Z")
-    inputs = build_inputs(archive, issue_s - 6 * DAY_S, 6 * DAY_S // HOUR_S)
-    assert inputs.newest.speed_km_s[-1] < 300
-    doubting = MODEL.run(MODEL.initial_state(), inputs)[1][Mode.SIMULATION]
-    monkeypatch.setattr(drivers, "_doubtful_plasma", lambda bins, _: np.zeros_like(bins[0], bool))
-    believing = MODEL.run(MODEL.initial_state(), inputs)[1][Mode.SIMULATION]
-    assert doubting.columns["p_reach_100"][-4, -1] < 0.02
-    assert doubting.columns["p_reach_100"][-1, -1] > 0.3
-    assert (doubting.dst_nt[-1, 2:] < 1.4 * believing.dst_nt[-1, 2:]).all()
 
 
 def test_a_corrupt_minute_in_a_gap_of_february_2022_is_no_storm():

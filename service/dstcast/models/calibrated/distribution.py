@@ -12,6 +12,8 @@ COMPONENTS = 3
 TARGETS = 2 * HORIZONS
 """Each hour's Dst, then the lowest Dst up to each hour."""
 NARROWEST = 0.02
+_LOGISTIC_VARIANCE = np.pi**2 / 3
+_LEAST_KEPT = 0.15
 _HALVINGS = 20
 _TAIL = 0.05
 _STORM_TAIL = 0.03
@@ -39,6 +41,19 @@ class Mixture:
     def targets(self, which: slice) -> "Mixture":
         parts = (self.weight, self.centre_nt, self.width_nt)
         return Mixture(*(np.ascontiguousarray(part[..., which]) for part in parts))
+
+    def variance_nt2(self) -> Floats:
+        offset_nt = self.centre_nt - (self.weight * self.centre_nt).sum(axis=0)
+        own_nt2 = _LOGISTIC_VARIANCE * self.width_nt**2
+        return np.asarray((self.weight * (own_nt2 + offset_nt**2)).sum(axis=0))
+
+    def with_more_variance(self, added_nt2: Floats) -> "Mixture":
+        """An independent error widens every component. A loss of variance shrinks the whole."""
+        mean_nt = (self.weight * self.centre_nt).sum(axis=0)
+        kept = np.sqrt((1 + added_nt2 / self.variance_nt2()).clip(_LEAST_KEPT, 1.0))
+        extra_nt = np.sqrt(np.maximum(added_nt2, 0.0) / _LOGISTIC_VARIANCE)
+        centre_nt = mean_nt + kept * (self.centre_nt - mean_nt)
+        return Mixture(self.weight, centre_nt, np.hypot(kept * self.width_nt, extra_nt))
 
     def below(self, dst_nt: Floats | float) -> Floats:
         """The cumulative probability."""

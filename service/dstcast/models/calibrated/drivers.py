@@ -5,20 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dstcast.arrays import Bools, Floats, fill_gaps
-from dstcast.quality import Quality
 from dstcast.solarwind.averaging import BINS_PER_HOUR
 from dstcast.solarwind.inputs import Inputs
-from dstcast.solarwind.screen import ASSUMED_SPEED_KM_S
-from dstcast.solarwind.wind import FIELD_NAMES, NAMES, Wind
+from dstcast.solarwind.wind import NAMES, Wind
 
 HOURS = 3
 """The closed hour, and the two in which the wind in transit arrives."""
 BINS = HOURS * BINS_PER_HOUR
-_SLOW_KM_S = 380.0
-_SHEATH_NT = 30.0
-"""For ten-minute means, so below the screen's limit for single minutes."""
-_RECOVERED_KM_S = 700.0
-_PLASMA = slice(len(FIELD_NAMES), None)
+_FASTEST_GUESS_KM_S = 1000.0
 _BY, _BZ, _BT, _DENSITY, _SPEED, _TEMPERATURE = range(1, len(NAMES))
 
 
@@ -43,8 +37,6 @@ def build_timeline(inputs: Inputs) -> Timeline:
         ],
         axis=-1,
     )
-    doubtful = _doubtful_plasma(bins, inputs.quality & Quality.PLASMA_SUSPECT > 0)
-    bins[_PLASMA, doubtful] = np.nan
     known = ~np.isnan(bins)
 
     closed, ahead = bins[..., :BINS_PER_HOUR], bins[..., BINS_PER_HOUR - 1 :]
@@ -54,29 +46,17 @@ def build_timeline(inputs: Inputs) -> Timeline:
     none_later[..., :BINS_PER_HOUR] = False
     bins[..., :BINS] = np.where(none_later, bins[..., BINS:], bins[..., :BINS])
 
-    # Only fast, dense wind carries a strong field, whatever was last heard of the plasma.
+    # Where no plasma is measured or inferred, a strong field still rules out slow, thin wind.
     least_km_s = np.maximum(250.0 + 10.0 * bins[_BT], 20.0 * bins[_BT])
     for quantity, floor in (
-        (_SPEED, np.minimum(least_km_s, ASSUMED_SPEED_KM_S)),
+        (_SPEED, np.minimum(least_km_s, _FASTEST_GUESS_KM_S)),
         (_DENSITY, np.minimum(0.4 * bins[_BT], 20.0)),
     ):
-        guessed = doubtful | ~_heard_in_hour(known[quantity])
+        guessed = ~_heard_in_hour(known[quantity])
         bins[quantity] = np.where(guessed, np.maximum(bins[quantity], floor), bins[quantity])
     return Timeline(
         Wind(*bins), known[_BZ], known[_BY], known[_DENSITY] & known[_SPEED], known[_TEMPERATURE]
     )
-
-
-def _doubtful_plasma(bins: Floats, flagged: Bools) -> Bools:
-    """Slow plasma from a strong field on, and under the screen's flag all that is not fast.
-
-    The flag changes with the minute of issue, so the closed hour, which is remembered, ignores it.
-    """
-    in_sheath = np.logical_or.accumulate(bins[_BT] > _SHEATH_NT, axis=-1)
-    doubtful: Bools = in_sheath & (bins[_SPEED] < _SLOW_KM_S)
-    coming_km_s = fill_gaps(bins[_SPEED, :, BINS_PER_HOUR:], bins[_SPEED, :, BINS:])
-    doubtful[:, BINS_PER_HOUR:] |= flagged[:, None] & ~(coming_km_s > _RECOVERED_KM_S)
-    return doubtful
 
 
 def _stacked(wind: Wind) -> Floats:
@@ -106,6 +86,11 @@ def as_hourly_inputs(inputs: Inputs, timeline: Timeline) -> Inputs:
     """The inputs with the timeline's wind, for the published models that serve as features."""
     hours = hour_means(_stacked(timeline.wind))
     return replace(inputs, wind=Wind(*hours[..., 0]), ahead=Wind(*hours[..., 1:]))
+
+
+def stacked_drivers(timeline: Timeline) -> Floats:
+    """(rows, drivers, BINS + 1)."""
+    return np.stack(list(drivers(timeline).values()), axis=1)
 
 
 def drivers(timeline: Timeline) -> dict[str, Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dstcast.arrays import Bools, Floats
+from dstcast.arrays import Bools, Floats, Ints
 from dstcast.models.calibrated.drivers import hold_along_last_axis
 from dstcast.solarwind.inputs import HORIZONS
 
@@ -36,6 +36,15 @@ class DstFeatures:
     """(rows, features)."""
     present_nt: Floats
     """The closed hour's Dst; where that is missing, the newest one moved on by the simulation."""
+    age_h: Ints
+
+
+def with_newest_moved(histories: DstHistory, by_nt: Floats) -> DstHistory:
+    if not by_nt.any():
+        return histories
+    residual_nt = histories.residual_nt.copy()
+    residual_nt[:, -1] += by_nt
+    return DstHistory(residual_nt, histories.simulated_nt)
 
 
 def initial_history() -> DstHistory:
@@ -57,7 +66,8 @@ def extend_history(
     return DstHistory(each.residual_nt[-1].copy(), each.simulated_nt[-1].copy()), each
 
 
-def dst_features(histories: DstHistory, part_hour: Bools) -> DstFeatures:
+def dst_features(histories: DstHistory, part_hour: Bools | Floats) -> DstFeatures:
+    """`part_hour` is 0 where the newest value is settled, and else grows with its likely error."""
     known = ~np.isnan(histories.residual_nt)
     residual_nt = np.where(known, histories.residual_nt, 0.0)
     held_nt = hold_along_last_axis(histories.residual_nt[:, -_SEARCH_H:])
@@ -86,7 +96,7 @@ def dst_features(histories: DstHistory, part_hour: Bools) -> DstFeatures:
             part_hour,
         ]
     )
-    return DstFeatures(values, dst_nt[:, -1])
+    return DstFeatures(values, dst_nt[:, -1], age_h)
 
 
 def daily_wave_nt(residual_nt: Floats) -> Floats:
@@ -98,4 +108,4 @@ def daily_wave_nt(residual_nt: Floats) -> Floats:
     known = ~np.isnan(steps_nt)
     steps_nt = np.where(known, steps_nt, 0.0).clip(-_LARGEST_DAILY_STEP_NT, _LARGEST_DAILY_STEP_NT)
     wave_nt = (steps_nt @ _DAY_WEIGHTS) / (known @ _DAY_WEIGHTS + 1.0)
-    return np.asarray(wave_nt.reshape(len(residual_nt), -1))
+    return np.asarray(wave_nt.reshape(-1, len(_DAILY_HOURS) * _DAY_WEIGHTS.shape[1]))

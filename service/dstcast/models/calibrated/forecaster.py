@@ -5,12 +5,14 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from dstcast.arrays import Floats
+from dstcast.arrays import Floats, Ints
 from dstcast.models.base import Prediction
 from dstcast.models.calibrated import distribution
 from dstcast.models.calibrated.distribution import Mixture
 from dstcast.models.calibrated.network import Networks
+from dstcast.models.calibrated.wind_features import Given
 from dstcast.observations import POSSIBLE
+from dstcast.solarwind.inputs import HORIZONS
 
 _NETWORKS = ("means", "spread")
 
@@ -24,6 +26,8 @@ class Case:
     """The Dst from which the change is forecast."""
     activity: Floats
     """Near 1 in quiet times, and in proportion to a storm's size in great ones."""
+    given: Ints
+    """A `wind_features.Given` for each row."""
 
 
 @dataclass(frozen=True)
@@ -43,14 +47,20 @@ class Forecaster:
     means: Networks
     spread: Networks
     storm_weight: Floats
-    """For each horizon; see `distribution.band_levels`."""
+    """(kinds of `Case.given`, horizons); see `distribution.band_levels`."""
 
     def predict(self, case: Case) -> Prediction:
+        return self.describe(case, *self.distribute(case))
+
+    def distribute(self, case: Case) -> tuple[Floats, Mixture]:
+        """The expected Dst, and the distribution around it."""
         inputs, unit_nt = self.scaling.inputs(case), self.scaling.change_nt
         change = self.means(inputs).mean(axis=0)
         dst_nt = case.start_nt[:, None] + unit_nt * change
-        mixture = mixture_around(dst_nt, self.spread(np.hstack([inputs, change]))[0], unit_nt)
-        columns = distribution.columns(mixture, dst_nt, self.storm_weight)
+        return dst_nt, mixture_around(dst_nt, self.spread(np.hstack([inputs, change]))[0], unit_nt)
+
+    def describe(self, case: Case, dst_nt: Floats, mixture: Mixture) -> Prediction:
+        columns = distribution.columns(mixture, dst_nt, self.storm_weight[case.given])
         possible_nt = POSSIBLE["dst_nt"]
         return Prediction(
             dst_nt.clip(*possible_nt), {name: v.clip(*possible_nt) for name, v in columns.items()}
@@ -75,7 +85,7 @@ class Forecaster:
             Scaling(*part("scaling", Scaling)),
             Networks(*part("means", Networks)),
             Networks(*part("spread", Networks)),
-            arrays[f"{prefix}.storm_weight"],
+            np.broadcast_to(arrays[f"{prefix}.storm_weight"], (len(Given), HORIZONS)),
         )
 
 

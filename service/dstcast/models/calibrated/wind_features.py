@@ -1,15 +1,17 @@
 """What the networks are told about the wind, the published models and the time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dstcast.arrays import Floats
+from dstcast.arrays import Floats, Ints
 from dstcast.models import lund, ring_current
 from dstcast.models.base import Mode
-from dstcast.models.calibrated import drivers
+from dstcast.models.calibrated import coming_wind, drivers
 from dstcast.solarwind.averaging import BINS_PER_HOUR
+from dstcast.solarwind.detail import MinuteDetail
 from dstcast.solarwind.inputs import Inputs
 from dstcast.times import DAY_S, HOUR_S
 
@@ -24,6 +26,15 @@ _QUIET_DRIVERS = np.array([0.5, 1.2, 0, 0.5, 4, 5, 400, 2.2, 0, 0, 11.5, 0, 0, 0
 _YEAR_S = 365.2422 * DAY_S
 _RING_CURRENT = ring_current.load_obrien_mcpherron(None)
 _LUND = lund.load(None)
+
+
+class Given(IntEnum):
+    """What a forecast has to go on. The band is calibrated for each."""
+
+    ALL = 0
+    PART_OF_THE_WIND = 1
+    NO_FIELD = 2
+    OLD_DST = 3
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,9 @@ class WindFeatures:
     """The closed hour's Dst by the ring-current equation, from the wind alone."""
     push_nt: Floats
     """Roughly how far the wind now arriving can move Dst in a few hours."""
+    closed: Floats
+    """(rows, some features): those that are settled once the hour has closed."""
+    given: Ints
 
 
 def initial_memory() -> WindMemory:
@@ -59,9 +73,30 @@ def initial_memory() -> WindMemory:
 
 
 def wind_features(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindFeatures]:
-    n = len(inputs)
+    detail = inputs.detail or MinuteDetail.none(len(inputs))
+    inputs = coming_wind.with_estimates(inputs, detail)
     timeline = drivers.build_timeline(inputs)
-    bins = np.stack(list(drivers.drivers(timeline).values()), axis=1)
+    bins = drivers.stacked_drivers(timeline)
+    reach = coming_wind.known_bins(inputs, timeline, detail)
+    steady = coming_wind.steady_drivers(timeline, bins, reach)
+    wind = replace(
+        timeline.wind, bz_nt=steady[:, 2], speed_km_s=steady[:, 6], density_cm3=steady[:, 7] ** 2
+    )
+    memory, found = _from_bins(memory, inputs, replace(timeline, wind=wind), steady)
+    more = coming_wind.detail_features(timeline, detail, bins, steady, reach)
+    return memory, replace(found, values=np.hstack([found.values, more]))
+
+
+def wind_features_3(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindFeatures]:
+    """As files fitted for features 3 expect them: the newest wind is held as it is."""
+    timeline = drivers.build_timeline(inputs)
+    return _from_bins(memory, inputs, timeline, drivers.stacked_drivers(timeline))
+
+
+def _from_bins(
+    memory: WindMemory, inputs: Inputs, timeline: drivers.Timeline, bins: Floats
+) -> tuple[WindMemory, WindFeatures]:
+    n = len(inputs)
     hours = drivers.hour_means(bins)
     closed = hours[..., 0]
     recent = np.concatenate([memory.recent, closed])
@@ -73,15 +108,18 @@ def wind_features(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindF
     paths_nt = np.stack([by[Mode.SIMULATION].dst_nt for by in (by_ring, by_lund)], axis=1)
     expected_nt = np.concatenate([memory.expected_nt[None], paths_nt[..., 0]])
 
+    earlier = sliding_window_view(recent[:-1, :_IN_HOURS], _RECENT_H, axis=0)
+    seasons = _seasons(inputs, hours[:, 8, 1])
+    of_closed_hours = (closed[:, :9], earlier, smoothed[..., :9], expected_nt[:-1], seasons[:, :14])
     groups = (
         hours,
         bins[:, :_IN_BINS, : drivers.BINS] - hours[:, :_IN_BINS, :-1].repeat(BINS_PER_HOUR, -1),
         timeline.has_field[:, BINS_PER_HOUR : drivers.BINS],
-        sliding_window_view(recent[:-1, :_IN_HOURS], _RECENT_H, axis=0),
+        earlier,
         smoothed,
         expected_nt[:-1],
         paths_nt - expected_nt[:-1, :, None],
-        _seasons(inputs, hours[:, 8, 1]),
+        seasons,
         np.isnan(inputs.lead_time_min),
     )
     return (
@@ -90,6 +128,12 @@ def wind_features(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindF
             np.hstack([group.reshape(n, -1) for group in groups]),
             expected_nt[:-1, 0],
             (10 * hours[:, 0] + 2 * hours[:, 5] + 5 * hours[:, 1]).mean(axis=-1),
+            np.hstack([group.reshape(n, -1) for group in of_closed_hours]),
+            np.select(
+                [hours[:, 11, :2].sum(axis=1) == 0, (hours[:, 12:14, :2].sum(axis=2) == 0).any(1)],
+                [Given.NO_FIELD, Given.PART_OF_THE_WIND],
+                Given.ALL,
+            ),
         ),
     )
 

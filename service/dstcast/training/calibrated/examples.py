@@ -1,5 +1,6 @@
 """Archives as training examples, through the same code that feeds the model in service."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
@@ -14,14 +15,22 @@ from dstcast.models.calibrated.forecaster import Case
 from dstcast.models.calibrated.model import make_case
 from dstcast.observations import Archive, Kind
 from dstcast.solarwind.averaging import BIN_S, BINS_PER_HOUR, HOURS_AHEAD
+from dstcast.solarwind.fleet import DEFAULT_X_KM
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, HORIZONS, Inputs, build_inputs
-from dstcast.solarwind.merge import DEFAULT_X_KM
 from dstcast.solarwind.propagate import travel_time_s
-from dstcast.times import DAY_S, HOUR_S, MINUTE_S, floor_to
+from dstcast.times import DAY_S, HOUR_S, MINUTE_S
 from dstcast.training.calibrated import faults
+from dstcast.training.plasma import blinding
 
 _CHUNK_H = 365 * 24
 _WARM_UP_H = 30 * 24
+_COLD_H = 24
+"""After a long gap the hours count from this on, much as the service's do after a cold start."""
+_LONGEST_GAP_H = 10 * 24
+_BLINDING_SHOCK = (17.0, 520.0)
+"""The least field (nT) and speed (km/s) behind a shock whose particles could blind."""
+_BLINDED_H_A_SHOCK = 1500
+_MOST_BLINDINGS = 5
 _LARGEST_ROTATION_DEG = 25.0
 _LARGEST_SPEED_ERROR = 0.2
 
@@ -36,6 +45,10 @@ class Examples:
     push_nt: Floats
     observed_nt: Floats
     """(rows, HORIZONS): the answers."""
+    closed: Floats
+    wind_given: Ints
+    dst_age_h: Ints
+    blinded: Bools
     has_field: Bools
     from_minutes: Bools
     plain: Bools
@@ -48,8 +61,11 @@ class Examples:
         return Examples(*(getattr(self, item.name)[rows] for item in fields(self)))
 
     def case(self, mode: Mode) -> Case:
-        wind = wind_features.WindFeatures(self.wind, self.simulated_nt, self.push_nt)
-        return make_case(mode, wind, dst_features.DstFeatures(self.dst, self.present_nt))
+        wind = wind_features.WindFeatures(
+            self.wind, self.simulated_nt, self.push_nt, self.closed, self.wind_given
+        )
+        dst = dst_features.DstFeatures(self.dst, self.present_nt, self.dst_age_h)
+        return make_case(mode, wind, dst)
 
     @classmethod
     def join(cls, parts: Sequence["Examples"]) -> "Examples":
@@ -65,6 +81,7 @@ class _Variant:
     made_up_transit: bool = False
     wind_faults: bool = False
     dst_faults: bool = False
+    blinded: bool = False
 
 
 _HOURLY_VARIANTS = (
@@ -78,36 +95,59 @@ _MINUTE_VARIANTS = (
     _Variant(1.0),
     _Variant(1.0, any_minute=True),
     _Variant(1.0, any_minute=True, dst_faults=True),
-    _Variant(0.8, any_minute=True, wind_faults=True, dst_faults=True),
+    _Variant(1.0, any_minute=True, wind_faults=True, dst_faults=True),
 )
+_BLINDED = _Variant(1.0, any_minute=True, dst_faults=True, blinded=True)
 
 
-def make_examples(archives: Sequence[Archive], rng: np.random.Generator) -> Iterator[Examples]:
-    """Examples from each archive, a year at a time. An hourly one also vouches for the minutes."""
+def make_examples(archives: Sequence[Archive], seed: int) -> Iterator[Examples]:
+    """Examples from each archive, a stretch at a time. An hourly one vouches for the minutes."""
     reference = next((a for a in archives if a.wind_step_s == HOUR_S), None)
     for archive in archives:
         from_minutes = archive.wind_step_s == MINUTE_S
-        for start_s, hours in _chunks(archive):
+        for start_s, warm_up_h, hours in _stretches(archive):
+            rng = np.random.default_rng([abs(seed), abs(start_s), archive.wind_step_s])
             end_s = start_s + (hours + HORIZONS) * HOUR_S
             part = replace(archive, observations=archive.observations.between(start_s, end_s))
             plain = build_inputs(part, start_s, hours)
-            usable = np.arange(hours) >= _WARM_UP_H
+            usable = np.arange(hours) >= warm_up_h
             if from_minutes and reference:
                 usable &= ~disagreeing_days(plain, build_inputs(reference, start_s, hours))
             for variant in _MINUTE_VARIANTS if from_minutes else _HOURLY_VARIANTS:
                 inputs = _vary(part, plain, variant, rng)
                 yield _examples(part, inputs, usable, variant, rng)
+            if from_minutes:
+                yield from _blinded_examples(part, plain, usable, rng)
 
 
-def _chunks(archive: Archive) -> Iterator[tuple[int, int]]:
-    """The first hour and length of each stretch that has wind, its warm-up included."""
-    wind = archive.observations.only(Kind.FIELD)
-    if wind.oldest_s is None or wind.newest_s is None:
-        return
-    for start_s in range(floor_to(wind.oldest_s, DAY_S), wind.newest_s, _CHUNK_H * HOUR_S):
-        newest_s = wind.between(start_s, start_s + _CHUNK_H * HOUR_S).newest_s
-        if newest_s is not None:
-            yield start_s - _WARM_UP_H * HOUR_S, _WARM_UP_H + (newest_s - start_s) // HOUR_S + 1
+def _stretches(archive: Archive) -> Iterator[tuple[int, int, int]]:
+    """The first hour, the warm-up and the whole length of each stretch of up to a year of wind."""
+    heard = (series.time_s // HOUR_S for _, series in archive.observations.only(Kind.FIELD))
+    hours = np.unique(np.concatenate([np.unique(of_source) for of_source in heard]))
+    for run in np.split(hours, np.flatnonzero(np.diff(hours) > _LONGEST_GAP_H) + 1):
+        first, end = int(run[0]), int(run[-1]) + 1
+        for start in range(first + _COLD_H, end, _CHUNK_H):
+            warm_up_h = min(start - first, _WARM_UP_H)
+            yield (start - warm_up_h) * HOUR_S, warm_up_h, warm_up_h + min(end - start, _CHUNK_H)
+
+
+def _blinded_examples(
+    archive: Archive, plain: Inputs, usable: Bools, rng: np.random.Generator
+) -> Iterator[Examples]:
+    """The hours around each fast shock, with the plasma blinded.
+
+    Shocks are chosen by their wind. Choosing by Dst would teach that blindness foretells a storm.
+    """
+    shocks_s = blinding.shock_times_s(archive, *_BLINDING_SHOCK).tolist()
+    # Where shocks are dense, as in a file of storms, another showing costs little for each.
+    showings = min(_MOST_BLINDINGS, math.ceil(len(shocks_s) * _BLINDED_H_A_SHOCK / len(plain)))
+    for _ in range(showings):
+        spells = blinding.faults_around(shocks_s, rng)
+        during = np.zeros(len(plain), dtype=bool)
+        for spell in spells:
+            during |= (plain.issued_s > spell.start_s) & (plain.issued_s < spell.end_s + HOUR_S)
+        inputs = _vary(blinding.blind(archive, spells, rng), plain, _BLINDED, rng)
+        yield _examples(archive, inputs, usable & during, _BLINDED, rng)
 
 
 def disagreeing_days(inputs: Inputs, reference: Inputs) -> Bools:
@@ -135,8 +175,8 @@ def _vary(archive: Archive, plain: Inputs, variant: _Variant, rng: np.random.Gen
         return with_made_up_transit(build_inputs(archive, start_s, hours), after_s)
     if not (variant.any_minute or variant.wind_faults):
         return plain
-    minute = int(rng.integers(60)) * variant.any_minute
-    return build_inputs(archive, start_s, hours, after_s=MINUTE_S * minute)
+    after_s = MINUTE_S * rng.integers(60, size=hours) * variant.any_minute
+    return build_inputs(archive, start_s, hours, after_s=after_s)
 
 
 def with_made_up_transit(inputs: Inputs, after_s: Ints) -> Inputs:
@@ -172,10 +212,10 @@ def _examples(
     rows &= rng.random(len(rows)) < variant.share
     n = int(rows.sum())
     histories = DstHistory(each.residual_nt[rows], each.simulated_nt[rows])
-    part_hour = np.zeros(n, dtype=bool)
+    deviation_nt = np.zeros(n)
     if variant.dst_faults:
-        histories, part_hour = faults.random_dst_faults(histories, rng)
-    dst = dst_features.dst_features(histories, part_hour)
+        histories, deviation_nt = faults.random_dst_faults(histories, observed_nt[rows, 0], rng)
+    dst = dst_features.dst_features(histories, deviation_nt)
     return Examples(
         issued_s=inputs.issued_s[rows],
         wind=wind.values[rows].astype(np.float32),
@@ -184,6 +224,10 @@ def _examples(
         simulated_nt=wind.simulated_nt[rows].astype(np.float32),
         push_nt=wind.push_nt[rows].astype(np.float32),
         observed_nt=observed_nt[rows].astype(np.float32),
+        closed=wind.closed[rows].astype(np.float16),
+        wind_given=wind.given[rows],
+        dst_age_h=dst.age_h,
+        blinded=np.full(n, variant.blinded),
         has_field=inputs.field_usable[rows],
         from_minutes=np.full(n, archive.wind_step_s == MINUTE_S),
         plain=np.full(n, variant == _Variant(1.0)),

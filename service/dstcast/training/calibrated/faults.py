@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, Ints
+from dstcast.arrays import Floats, Ints
 from dstcast.engine.runner import OLDEST_DST_H
 from dstcast.models.calibrated.dst_features import WINDOW_H, DstHistory
+from dstcast.models.calibrated.first_values import LEAN
 from dstcast.observations import COLUMNS, Archive, Kind, Observations, Series
-from dstcast.solarwind.wind import NAMES, PLASMA_NAMES
+from dstcast.solarwind.wind import FIELD_NAMES, NAMES, PLASMA_NAMES
 from dstcast.times import HOUR_S
 
+_ALL_BUT_BZ = ("bx_nt", "by_nt", "bt_nt")
 _LOSSES: tuple[tuple[str, ...], ...] = (
     NAMES,
     NAMES,
@@ -21,10 +23,19 @@ _LOSSES: tuple[tuple[str, ...], ...] = (
     ("temperature_k",),
     ("bx_nt", "by_nt"),
     ("by_nt", "temperature_k"),
+    ("speed_km_s", "temperature_k"),
+    FIELD_NAMES,
+    _ALL_BUT_BZ,
+    (*_ALL_BUT_BZ, "temperature_k"),
+    (*_ALL_BUT_BZ, "temperature_k"),
+    (*_ALL_BUT_BZ, "temperature_k", "density_cm3"),
+    (*_ALL_BUT_BZ, *PLASMA_NAMES),
 )
 _SPELL_H = (2, 500)
 _LARGEST_DENSITY_FACTOR = 3.5
-_PART_HOUR_SD_NT = 2.0
+_FIRST_VALUE_SD_NT = (1.0, 5.0)
+"""The service tells the network which it is. Real first values have had 2 to 4 nT."""
+_WANDER_NT_A_DAY = 4.0
 _OFFSET_SD_NT = 10.0
 _OFFSET_SHARE = 0.03
 
@@ -54,7 +65,7 @@ def random_wind_faults(hours: int, rng: np.random.Generator) -> dict[str, Floats
     start = 0
     while start < hours:
         spell = slice(start, start + int(np.exp(rng.uniform(*np.log(_SPELL_H)))))
-        if rng.random() < 0.7:
+        if rng.random() < 0.82:
             for name in _LOSSES[rng.integers(len(_LOSSES))]:
                 factors[name][spell] = np.nan
         else:
@@ -72,18 +83,29 @@ def withhold_dst(
     return replace(histories, residual_nt=np.where(missing, np.nan, histories.residual_nt))
 
 
-def random_dst_faults(histories: DstHistory, rng: np.random.Generator) -> tuple[DstHistory, Bools]:
-    """Histories as quick-look Dst gives them, and which of them end in a part-hour mean."""
+def random_dst_faults(
+    histories: DstHistory, next_nt: Floats, rng: np.random.Generator
+) -> tuple[DstHistory, Floats]:
+    """Histories as quick-look Dst gives them, and the deviation of each one's first value, or 0.
+
+    A first value is imitated without its bias, which the service takes off beforehand.
+    """
     n = len(histories.residual_nt)
     late = rng.random(n) < 0.35
     late_h = np.where(late, np.exp(rng.uniform(0, np.log(OLDEST_DST_H + 1), n)), 0).astype(int)
     kept_h = np.where(rng.random(n) < 0.2, late_h + rng.integers(1, 200, n), WINDOW_H)
     residual_nt = histories.residual_nt.copy()
 
-    # The mean of the first part of an hour still leans toward the hour before.
-    part_hour = ~late & (rng.random(n) < 0.5)
-    last_step_nt = np.diff(residual_nt[:, -2:] + histories.simulated_nt[:, -2:])[:, 0]
-    error_nt = rng.normal(0, _PART_HOUR_SD_NT, n) - rng.uniform(0, 0.5, n) * last_step_nt
-    residual_nt[:, -1] += part_hour * np.nan_to_num(error_nt)
-    residual_nt += ((rng.random(n) < _OFFSET_SHARE) * rng.normal(0, _OFFSET_SD_NT, n))[:, None]
-    return withhold_dst(replace(histories, residual_nt=residual_nt), late_h, kept_h), part_hour
+    deviation_nt = rng.uniform(*_FIRST_VALUE_SD_NT, n) * (~late & (rng.random(n) < 0.55))
+    steps_nt = np.diff(
+        residual_nt[:, -2:] + histories.simulated_nt[:, -2:], append=next_nt[:, None]
+    )
+    uneven_nt = LEAN * np.abs(steps_nt).sum(axis=1)
+    error_nt = rng.normal(size=n) * np.hypot(deviation_nt, uneven_nt) - LEAN * steps_nt.sum(axis=1)
+    residual_nt[:, -1] += (deviation_nt > 0) * np.nan_to_num(error_nt)
+
+    offset_nt = (rng.random(n) < _OFFSET_SHARE) * rng.normal(0, _OFFSET_SD_NT, n)
+    # Quick-look's baseline wanders more than the final index's, and the more the longer unseen.
+    offset_nt += rng.normal(0, _WANDER_NT_A_DAY, n) * np.sqrt(late_h / 24)
+    shifted = replace(histories, residual_nt=residual_nt + offset_nt[:, None])
+    return withhold_dst(shifted, late_h, kept_h), deviation_nt

@@ -10,8 +10,10 @@ from dstcast.arrays import Bools, Floats, Ints
 from dstcast.models.base import STORM_LEVELS_NT, Mode
 from dstcast.models.calibrated import distribution
 from dstcast.models.calibrated.distribution import Mixture
+from dstcast.models.calibrated.drift import DriftGauge
 from dstcast.models.calibrated.forecaster import Case, Forecaster, Scaling, mixture_around
 from dstcast.models.calibrated.network import Networks
+from dstcast.models.calibrated.wind_features import Given
 from dstcast.solarwind.inputs import HORIZONS
 from dstcast.times import DAY_S
 from dstcast.training.calibrated import networks
@@ -22,18 +24,22 @@ _HIDDEN = 128
 _SPREAD_HIDDEN = 64
 _HORIZON_EMPHASIS = (2.0, 1.2, 1.0, 0.8, 0.7, 0.7)
 """The later hours' errors are mostly wind not yet measured, from which nothing can be learned."""
+_BLINDED_EMPHASIS = 2.0
 _STORM_COVERAGE = 0.91
 """The aim is 85%, but later years hold up to five points less than those that were fitted."""
-_MOST_COVERAGE = 0.925
+_MOST_COVERAGE = {Given.ALL: 0.925}
+_MOST_COVERAGE_WITH_LESS = 0.95
+"""With fewer inputs the band may be too wide in calm, to be wide enough in storms."""
 _BASELINE_SD_NT = 6.0
 """Provisional Dst differed from the final index by 4 to 9 nT in 2017–20."""
+_MOST_CALIBRATING_ROWS = 150_000
 _STORM_WEIGHTS = np.geomspace(1, 64, 25)
 
 
 @dataclass(frozen=True)
 class Effort:
-    members: int
-    steps: int
+    members: int = 5
+    steps: int = 5000
 
 
 @dataclass(frozen=True)
@@ -48,18 +54,24 @@ class Task:
     """Of its squared error: less when it is active, or a few great storms would decide all."""
     issued_s: Ints
 
+    @property
+    def spread_chances(self) -> Floats:
+        """The spread is learnt more from active hours too, where it matters and varies most."""
+        return np.sqrt(self.chances)
+
     @classmethod
     def of(cls, examples: Examples, case: Case, scaling: Scaling) -> "Task":
         return cls(
             scaling.inputs(case),
             (examples.observed_nt - case.start_nt[:, None]) / scaling.change_nt,
-            case.activity * (1.0 + examples.plain),
+            case.activity * (1.0 + examples.plain + _BLINDED_EMPHASIS * examples.blinded),
             case.activity**-2.5,
             examples.issued_s,
         )
 
 
-def fit_forecaster(examples: Examples, mode: Mode, effort: Effort) -> Forecaster:
+def fit_forecaster(examples: Examples, mode: Mode, effort: Effort) -> tuple[Forecaster, Floats]:
+    """Also returns the share of an error in the first hour that each horizon inherits."""
     case = examples.case(mode)
     scaling = fit_scaling(case, examples.observed_nt)
     task, unit_nt = Task.of(examples, case, scaling), scaling.change_nt
@@ -73,11 +85,20 @@ def fit_forecaster(examples: Examples, mode: Mode, effort: Effort) -> Forecaster
     error_nt = distribution.with_lowest_so_far(observed_nt)
     error_nt -= distribution.with_lowest_so_far(unseen_nt)
     inputs = np.hstack([task.inputs, unseen])
-    spread = _fit_spread(inputs, error_nt / np.tile(unit_nt, 2), effort.steps)
+    spread = _fit_spread(inputs, error_nt / np.tile(unit_nt, 2), task.spread_chances, effort.steps)
+
     plain = examples.plain & examples.has_field
-    mixture = mixture_around(unseen_nt[plain], spread(inputs[plain])[0], unit_nt)
-    storm_weight = fit_storm_weight(mixture.targets(slice(HORIZONS)), observed_nt[plain])
-    return Forecaster(scaling, means, spread, storm_weight)
+    storm_weights = []
+    for given in Given:
+        rows = np.flatnonzero((case.given == given) & (examples.plain | (given != Given.ALL)))
+        rows = rows[:: len(rows) // _MOST_CALIBRATING_ROWS + 1]
+        mixture = mixture_around(unseen_nt[rows], spread(inputs[rows])[0], unit_nt)
+        most = _MOST_COVERAGE.get(given, _MOST_COVERAGE_WITH_LESS)
+        hours = mixture.targets(slice(HORIZONS))
+        storm_weights.append(fit_storm_weight(hours, observed_nt[rows], most))
+    relative = error_nt[plain, :HORIZONS] / case.activity[plain, None]
+    passed_on = relative[:, 0] @ relative / (relative[:, 0] @ relative[:, 0])
+    return Forecaster(scaling, means, spread, np.array(storm_weights)), passed_on
 
 
 def fit_scaling(case: Case, observed_nt: Floats) -> Scaling:
@@ -113,19 +134,19 @@ def fit_members(task: Task, effort: Effort) -> tuple[Networks, Floats]:
     return networks.export(members), unseen
 
 
-def _fit_spread(inputs: Floats, error: Floats, steps: int) -> Networks:
+def _fit_spread(inputs: Floats, error: Floats, chances: Floats, steps: int) -> Networks:
     x, y = map(torch.from_numpy, (inputs, error))
     network = networks.spread_network(inputs.shape[1], _SPREAD_HIDDEN)
     networks.descend(
         network,
         lambda rows: networks.mixture_loss(network(x.index_select(0, rows)), y[rows]),
-        np.ones(len(x)),
+        chances,
         steps,
     )
     return networks.export([network])
 
 
-def fit_storm_weight(hours: Mixture, observed_nt: Floats) -> Floats:
+def fit_storm_weight(hours: Mixture, observed_nt: Floats, most_held: float) -> Floats:
     """For each horizon, the least weight with which the 90% band holds enough storm hours."""
     level = hours.below(observed_nt)
     p_storm = hours.at_or_below(STORM_LEVELS_NT["moderate"])
@@ -135,5 +156,16 @@ def fit_storm_weight(hours: Mixture, observed_nt: Floats) -> Floats:
         lower, upper = distribution.band_levels(p_storm, weight)
         held = (level >= lower) & (level <= upper)
         enough = (held & storm).sum(axis=0) >= _STORM_COVERAGE * storm.sum(axis=0)
-        chosen[enough | (held.mean(axis=0) > _MOST_COVERAGE)] = weight
+        chosen[enough | (held.sum(axis=0) > most_held * len(held))] = weight
     return chosen
+
+
+def fit_drift_gauge(examples: Examples) -> DriftGauge:
+    """Ridge regression of the closed hour's Dst on the wind, over hours that have all of it."""
+    rows = examples.plain & examples.has_field & (examples.dst_age_h == 0)
+    closed, dst_nt = examples.closed[rows].astype(float), examples.present_nt[rows]
+    centre, deviation = closed.mean(axis=0), np.maximum(closed.std(axis=0), 1e-3)
+    scaled = (closed - centre) / deviation
+    ridge = 1e-3 * len(scaled) * np.eye(len(centre))
+    weights = np.linalg.solve(scaled.T @ scaled + ridge, scaled.T @ dst_nt) / deviation
+    return DriftGauge(np.append(weights, dst_nt.mean() - centre @ weights))

@@ -6,16 +6,17 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from dstcast.arrays import Floats
 from dstcast.errors import UsageError
 from dstcast.models.base import Mode
-from dstcast.models.calibrated.model import FEATURES, FILENAME
-from dstcast.models.fitted import save_fitted
+from dstcast.models.calibrated.first_values import FirstValues
+from dstcast.models.calibrated.model import FEATURES, FILENAME, Calibrated
+from dstcast.models.fitted import load_fitted, save_fitted
 from dstcast.observations import Archive
 from dstcast.solarwind.inputs import HORIZONS
 from dstcast.times import HOUR_S, to_iso
 from dstcast.training.calibrated.examples import Examples, make_examples
-from dstcast.training.calibrated.fit import Effort, fit_forecaster
+from dstcast.training.calibrated.fit import Effort, fit_drift_gauge, fit_forecaster
+from dstcast.training.calibrated.vintages import fit_first_values
 
 FEWEST_DAYS = 120
 
@@ -30,7 +31,7 @@ def train(
     report: Callable[[str], object],
 ) -> Path:
     report("Making examples")
-    parts = list(make_examples(archives, np.random.default_rng(seed)))
+    parts = list(make_examples(archives, seed))
     hours = len({int(t) for part in parts for t in part.issued_s[part.plain & part.has_field]})
     if hours < 24 * FEWEST_DAYS:
         raise UsageError(
@@ -40,20 +41,35 @@ def train(
     examples = Examples.join(parts)
     parts.clear()
 
-    torch.manual_seed(seed)
-    arrays: dict[str, Floats] = {}
-    for mode in Mode:
-        report(f"Fitting the {mode} to {len(examples):,} examples")
-        forecaster = fit_forecaster(examples, mode, effort)
-        arrays |= forecaster.to_arrays(mode.value)
+    own_first_values = fit_first_values(archives[0])
+    if own_first_values is None:
+        report("The files hold too few vintages of Dst, so the shipped figures for them are kept")
+    shipped = load_fitted(FILENAME).arrays.get("first_values", (0.0, 3.0, 0.0))
+    first_values = own_first_values or FirstValues(*shipped)
+    report(f"Fitting to {len(examples):,} examples")
     save_fitted(
         folder / FILENAME,
-        arrays,
+        fit_model(examples, first_values, effort, seed).to_arrays(),
         command=command,
         seed=seed,
         data_start=to_iso(examples.issued_s.min()),
         data_end=to_iso((examples.issued_s.max() // HOUR_S + HORIZONS) * HOUR_S),
         features=FEATURES,
         examples=len(examples),
+        first_values_end=_newest_vintage(archives[0]) if own_first_values else "as shipped",
     )
     return folder / FILENAME
+
+
+def fit_model(
+    examples: Examples, first_values: FirstValues, effort: Effort, seed: int
+) -> Calibrated:
+    torch.manual_seed(seed)
+    extrapolation, passed_on = fit_forecaster(examples, Mode.EXTRAPOLATION, effort)
+    simulation, _ = fit_forecaster(examples[examples.has_field], Mode.SIMULATION, effort)
+    forecasters = {Mode.SIMULATION: simulation, Mode.EXTRAPOLATION: extrapolation}
+    return Calibrated(forecasters, first_values, passed_on, fit_drift_gauge(examples))
+
+
+def _newest_vintage(archive: Archive) -> str:
+    return to_iso(np.max(archive.dst_vintages.seen_s)) if archive.dst_vintages else ""

@@ -1,0 +1,114 @@
+"""The wind to expect after the last that has been measured, and in place of what is not given.
+
+The strength of the wind lasts for hours, but the field's direction can swing within minutes. So
+the coming hours take their strength from the newest wind, which lets a shock count at once, and
+their direction from about the last hour, which keeps the forecast from swinging with it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dstcast.arrays import Floats, fill_gaps
+from dstcast.models.calibrated import drivers
+from dstcast.models.calibrated.drivers import BINS, Timeline
+from dstcast.solarwind.averaging import BIN_S, BINS_PER_HOUR
+from dstcast.solarwind.detail import MinuteDetail
+from dstcast.solarwind.inputs import Inputs
+from dstcast.solarwind.wind import Wind
+
+DIRECTIONAL = [0, 2, 3, 4, 8, 9]
+"""The drivers that depend on where the field points."""
+_MEASURES = 11
+"""The drivers after these say what was measured."""
+_MEMORY_BINS = 5.0
+_USUAL_OTHER_NT = 4.5
+
+
+def with_estimates(inputs: Inputs, detail: MinuteDetail) -> Inputs:
+    """Inferred plasma in the gaps, and a likely field strength where only Bz is given."""
+
+    def filled(wind: Wind, slots: slice | int) -> Wind:
+        return replace(
+            _with_likely_strength(wind, wind.by_nt),
+            speed_km_s=fill_gaps(wind.speed_km_s, detail.inferred_speed_km_s[:, slots]),
+            density_cm3=fill_gaps(wind.density_cm3, detail.inferred_density_cm3[:, slots]),
+        )
+
+    return replace(
+        inputs,
+        wind=_with_likely_strength(inputs.wind, inputs.measured.by_nt),
+        fine=filled(inputs.fine, slice(BINS_PER_HOUR)),
+        ahead_fine=filled(inputs.ahead_fine[:, : BINS - BINS_PER_HOUR], slice(BINS_PER_HOUR, BINS)),
+        newest=filled(inputs.newest, BINS),
+    )
+
+
+def _with_likely_strength(wind: Wind, by_nt: Floats) -> Wind:
+    """Without By, a strength that was missing or was derived from Bz alone is far too low."""
+    likely_nt = np.hypot(1.25 * wind.bz_nt, _USUAL_OTHER_NT)
+    too_low = np.isnan(by_nt) & ~(wind.bt_nt > likely_nt)
+    return replace(wind, bt_nt=np.where(too_low, likely_nt, wind.bt_nt))
+
+
+def known_bins(inputs: Inputs, timeline: Timeline, detail: MinuteDetail) -> Floats:
+    """(rows,): how far along the timeline the measured wind reaches, in bins."""
+    last_heard = BINS - np.argmax(timeline.has_field[:, BINS - 1 :: -1], axis=1)
+    last_heard = last_heard * timeline.has_field[:, :BINS].any(axis=1)
+    by_arrival = (detail.newest_arrives_s - inputs.hour_s) / BIN_S
+    return np.asarray(np.fmin(by_arrival, last_heard).clip(BINS_PER_HOUR, BINS))
+
+
+def steady_drivers(timeline: Timeline, bins: Floats, reach: Floats) -> Floats:
+    """`bins`, (rows, drivers, BINS + 1), with what is expected in all that lie beyond `reach`."""
+    known = (reach[:, None] - np.arange(BINS + 1)).clip(0.0, 1.0)
+    weight = known * np.exp(np.minimum(np.arange(BINS + 1) - reach[:, None], 0) / _MEMORY_BINS)
+    weight *= np.where(timeline.has_field, 1.0, 0.05)
+
+    wind = timeline.wind
+    due_south = replace(wind, bx_nt=wind.bt_nt, by_nt=0 * wind.bt_nt, bz_nt=-wind.bt_nt)
+    fullest = drivers.stacked_drivers(replace(timeline, wind=due_south))
+    fullest[:, 8] = wind.bt_nt
+    fullest = np.abs(fullest[:, DIRECTIONAL]) + 1e-6
+    share = (bins[:, DIRECTIONAL] @ weight[..., None]) / (fullest @ weight[..., None])
+
+    expected = bins[..., BINS:].copy()
+    expected[:, DIRECTIONAL] = share * fullest[..., BINS:]
+    steady = bins.copy()
+    steady[:, :_MEASURES] += ((1 - known[:, None]) * (expected - bins))[:, :_MEASURES]
+    return steady
+
+
+def detail_features(
+    timeline: Timeline, detail: MinuteDetail, bins: Floats, steady: Floats, reach: Floats
+) -> Floats:
+    """The newest turn of the field, its turbulence, and the doubt about the plasma."""
+    from_minutes = ~np.isnan(detail.turbulence_nt[:, BINS:])
+    # Hourly means last longer than ten minutes do, so they must not teach what a turn is worth.
+    turn = (bins - steady)[:, DIRECTIONAL[:4], BINS] * from_minutes
+    turbulence_nt = _hour_means(detail.turbulence_nt)
+    speed_spread, density_spread, blinded = (
+        drivers.hour_means(np.nan_to_num(part))
+        for part in (detail.speed_spread, detail.density_spread, detail.blinded_share)
+    )
+    merging = drivers.hour_means(steady[:, 0])
+    return np.column_stack(
+        [
+            turn,
+            turbulence_nt,
+            turbulence_nt / (drivers.hour_means(timeline.wind.bt_nt) + 1),
+            speed_spread,
+            speed_spread * merging,
+            density_spread[:, [0, -1]],
+            blinded[:, [0, -1]],
+            reach,
+        ]
+    )
+
+
+def _hour_means(slots: Floats) -> Floats:
+    """Of the slots that have a number, and 0 for an hour that has none."""
+    known = ~np.isnan(slots)
+    return drivers.hour_means(np.nan_to_num(slots)) / np.maximum(
+        drivers.hour_means(1.0 * known), 0.1
+    )
