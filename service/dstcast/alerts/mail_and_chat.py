@@ -45,6 +45,8 @@ def send(subscriber: Subscriber, target: str | None, digest: Digest) -> Failure 
         )
     except Exception as error:
         return _explain([error])
+    if sent.timeout_count:
+        return Failure("no answer in time", answered=False)
     return None if sent else _explain(remarks)
 
 
