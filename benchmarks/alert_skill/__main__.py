@@ -14,7 +14,6 @@ from benchmarks.alert_skill.story import YEARS, mails_a_year, score
 from benchmarks.papers.markdown import table
 from dstcast.alerts.settings import AlertSettings
 from dstcast.models.fitted import load_fitted
-from dstcast.models.registry import load_model
 
 RULES = AlertSettings().rules
 LEVELS_NT = RULES["storm_observed"].levels
@@ -33,7 +32,7 @@ def tell(record, folder, again):
 
 def main(folder, *again):
     assert load_fitted("dstcast.npz", folder).record["data_end"] < "2021", "train it to 2019"
-    record = Record(load_model("dstcast", folder))
+    record = Record(folder)
     stories, dst = tell(record, folder, again), record.dst
     keen = from_situations(RULES["storm_forecast"].model_copy(update={"probability": 0.3}), record)
     rows = [

@@ -12,6 +12,7 @@ import numpy as np
 from benchmarks.alert_skill.story import END_S, START_S
 from dstcast.alerts.situation import Situation
 from dstcast.engine.runner import initial_state, run_model
+from dstcast.models.registry import load_model
 from dstcast.observations import Kind
 from dstcast.quality import describe
 from dstcast.solarwind.dst_screen import screen_dst, wind_behind_dst
@@ -29,8 +30,9 @@ _FIRST_S = START_S - (_WARM_UP_H + 1) * HOUR_S
 
 
 class Record:
-    def __init__(self, model):
-        self.model = model
+    def __init__(self, folder):
+        """`folder` has the fitted files."""
+        self.folder, self.model = folder, load_model("dstcast", folder)
         self.archive = ace_with_dst(*range(2020, 2025))
         observations, hours = self.archive.observations, (END_S - _FIRST_S) // HOUR_S
         self.dst = observations.dst.between(START_S, END_S)

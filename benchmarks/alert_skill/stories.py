@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks.alert_skill.record import HOURS
 from benchmarks.alert_skill.story import END_S, START_S, Story
+from benchmarks.kp_skill import rules as kp_rules
 from dstcast.alerts import dst_rules, ground_rules, input_rules
 from dstcast.alerts.rules import read_rule
 from dstcast.alerts.situation import Situation
@@ -16,6 +17,9 @@ from dstcast.engine.runner import initial_state, run_model
 from dstcast.ground.chain import load_chain
 from dstcast.ground.estimates import COMPONENTS
 from dstcast.ground.settings import GroundSettings
+from dstcast.kp.model import FILENAME as KP_FILE
+from dstcast.kp.model import KpModel
+from dstcast.models.fitted import load_fitted
 from dstcast.models.registry import load_model
 from dstcast.solarwind.inputs import build_inputs
 from dstcast.times import HOUR_S
@@ -58,9 +62,22 @@ def dbdt(rule, record):
     return Story(rule, ((s.now_s, ground_rules.read_ground(rule, s)) for s in situations))
 
 
+def kp_forecast(rule, record):
+    assert load_fitted(KP_FILE, record.folder).record["data_end"] < "2021", "train it to 2019"
+    model = KpModel.load(record.folder)
+    issues = kp_rules.issues_every_ten_minutes(record.archive, model, START_S, END_S)
+    return kp_rules.forecast_story(rule, issues)
+
+
+def kp_observed(rule, record):
+    return kp_rules.observed_story(rule, record.archive, START_S, END_S)
+
+
 STORIES = {
     "storm_forecast": from_situations,
     "storm_observed": from_situations,
+    "kp_forecast": kp_forecast,
+    "kp_observed": kp_observed,
     "shock": from_situations,
     "inputs_lost": inputs_lost,
     "severe_storm": severe_storm,

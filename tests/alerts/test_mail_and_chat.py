@@ -10,7 +10,7 @@ import trustme
 
 from dstcast import network
 from dstcast.alerts.courier import send
-from dstcast.alerts.digest import digest
+from dstcast.alerts.digest import Backdrop, digest
 from dstcast.alerts.messages import compose_test
 from dstcast.alerts.recipients import list_recipients
 from dstcast.alerts.settings import AlertSettings
@@ -78,6 +78,7 @@ def test_all_that_changes_in_a_cycle_is_one_mail(sqlite_url, server, mail, recei
     assert mail.subjects() == [f"{ESCALATED} (and 1 more)"]
     assert len(receiver.accepted) == 2
     text = mail.mailboxes["duty@example.org"][0].get_content()
+    assert "Overall: Intense geomagnetic storm in progress" in text
     for message in receiver.messages:
         assert all(message[part] in text for part in ("id", "headline", "text"))
 
@@ -85,8 +86,8 @@ def test_all_that_changes_in_a_cycle_is_one_mail(sqlite_url, server, mail, recei
 def test_an_all_clear_never_hides_a_warning():
     warning = compose_test(0) | {"change": "raised", "headline": "A storm"}
     clear = compose_test(0) | {"change": "cleared", "severity": "extreme", "headline": "Cleared"}
-    assert digest([clear, warning]).title == "A storm (and 1 more)"
-    assert digest([clear], still_open=[warning]).title == "Cleared; 1 other alert still open"
+    assert digest([clear, warning], Backdrop()).title == "A storm (and 1 more)"
+    assert digest([clear], Backdrop([warning])).title == "Cleared; 1 other alert still open"
 
 
 @pytest.mark.parametrize("scheme", ["json", "mmost", "form"])

@@ -22,7 +22,8 @@ from dstcast.alerts.recipients import list_recipients
 from dstcast.alerts.settings import DEFAULT_RULES, AlertSettings, rank
 from dstcast.alerts.situation import Situation
 from dstcast.alerts.stage import AlertStage
-from dstcast.solarwind.picture import Summary
+from dstcast.observations import Kind
+from dstcast.solarwind.picture import InputReport, Summary
 from dstcast.store import alerts, health
 from dstcast.store.database import Database
 from dstcast.store.health import Origin
@@ -44,7 +45,7 @@ FAULTS = {
     "hangs": Failure("no answer", answered=False),
     "gone": Failure("HTTP 410", gone=True),
 }
-NOTHING = Summary({}, None, [])
+NOTHING = Summary({kind: InputReport() for kind in Kind}, None, [])
 TALLY = Counter()
 """What happened in all runs, to show that the checks had something to check."""
 
@@ -112,7 +113,7 @@ class ControlRoom(RuleBasedStateMachine):
             return {"": None}
         return {"": Reading(weather.level, weather.level, "", "", usable=weather.sight == "usable")}
 
-    def receive(self, recipient, story, _sender, _still_open):
+    def receive(self, recipient, story, _sender, _backdrop):
         end = next(end for end, known in self.recipients.items() if known == recipient)
         messages = story if "@" in end else story[-1:]
         if fault := self.faults.get(end):

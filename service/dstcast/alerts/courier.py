@@ -14,7 +14,7 @@ import structlog
 
 from dstcast import backoff
 from dstcast.alerts import mail_and_chat, webhooks
-from dstcast.alerts.digest import digest
+from dstcast.alerts.digest import Backdrop, digest
 from dstcast.alerts.failure import Failure
 from dstcast.alerts.messages import as_expired
 from dstcast.alerts.recipients import Recipient, list_recipients
@@ -23,8 +23,10 @@ from dstcast.store import alerts as store
 from dstcast.store.alerts import Change, DeliveryState
 from dstcast.store.database import DatabaseError
 from dstcast.store.sql import Row
+from dstcast.store.verdicts import read_verdict
 from dstcast.store.writer import Writer
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, Clock
+from dstcast.verdict import Verdict
 
 GIVE_UP_AFTER_S = 7 * DAY_S
 _LEAST_ATTEMPTS = 10
@@ -41,15 +43,16 @@ class _DeposedError(DatabaseError):
 
 
 def send(
-    recipient: Recipient, story: Sequence[Row], sender: str, still_open: Sequence[Row] = ()
+    recipient: Recipient, story: Sequence[Row], sender: str, backdrop: Backdrop | None = None
 ) -> Failure | None:
     """A webhook gets the last message of `story`; mail and chat get them all in one."""
     if isinstance(recipient.subscriber, Webhook):
         return webhooks.send(recipient.subscriber, story, sender)
-    return mail_and_chat.send(recipient.subscriber, recipient.target, digest(story, still_open))
+    text = digest(story, backdrop or Backdrop())
+    return mail_and_chat.send(recipient.subscriber, recipient.target, text)
 
 
-Send = Callable[[Recipient, Sequence[Row], str, Sequence[Row]], Failure | None]
+Send = Callable[[Recipient, Sequence[Row], str, Backdrop | None], Failure | None]
 
 
 class Courier:
@@ -128,14 +131,15 @@ class Courier:
                 raise _DeposedError("the right to write was lost for a while")
             disabled = key in store.read_gone_subscribers(connection)
             messages = [self._as_of_now(connection, row) for row in rows]
-            still_open = []
+            backdrop = None
             if isinstance(recipient.subscriber, Webhook):
                 messages = [*store.read_story(connection, rows[0]["id"])[:-1], *messages]
             else:
-                still_open = store.read_followed(connection, key)
+                verdict = _verdict_if_any(connection, self._clock())
+                backdrop = Backdrop(store.read_followed(connection, key), verdict)
         failure: Failure | None = Failure("disabled", gone=True)
         if not disabled:
-            failure = self._send(recipient, messages, self._sender, still_open)
+            failure = self._send(recipient, messages, self._sender, backdrop)
             _log_outcome(key, messages[-len(rows) :], failure)
         with self._writer.transaction() as connection:
             store.write_attempts(connection, [_after(r, failure, self._clock()) for r in rows])
@@ -147,6 +151,16 @@ class Courier:
         else:
             outdated = not Change(row["change"]).ends_event and store.is_overtaken(connection, row)
         return as_expired(row) if outdated or self._clock() >= row["expires_at"] else row
+
+
+def _verdict_if_any(connection: sa.Connection, now_s: int) -> Verdict | None:
+    """It only adds to a warning, so a fault in it must not hold one back."""
+    try:
+        with connection.begin_nested():
+            return read_verdict(connection, now_s)
+    except Exception:
+        _log.exception("no verdict for a mail")
+        return None
 
 
 def _log_outcome(key: str, messages: Sequence[Row], failure: Failure | None) -> None:

@@ -7,6 +7,7 @@ from dstcast.alerts.settings import rank
 from dstcast.store.alerts import Change
 from dstcast.store.sql import Row
 from dstcast.times import to_iso
+from dstcast.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,19 @@ class Digest:
     """That of the gravest warning in it; None if it has none."""
 
 
-def digest(messages: Sequence[Row], still_open: Sequence[Row] = ()) -> Digest:
-    """`still_open` has the newest message of each event that the reader follows."""
+@dataclass(frozen=True)
+class Backdrop:
+    """How things stand when a digest is sent."""
+
+    still_open: Sequence[Row] = ()
+    """The newest message of each open event that the reader follows."""
+    verdict: Verdict | None = None
+
+
+def digest(messages: Sequence[Row], backdrop: Backdrop) -> Digest:
     first, *rest = ordered = sorted(messages, key=_urgency, reverse=True)
     covered = {message["event_id"] for message in messages}
-    others = [message for message in still_open if message["event_id"] not in covered]
+    others = [message for message in backdrop.still_open if message["event_id"] not in covered]
     title = first["headline"] + (f" (and {len(rest)} more)" if rest else "")
     if others and not _warns(first):
         title += f"; {len(others)} other alert{'s' * (len(others) > 1)} still open"
@@ -31,6 +40,8 @@ def digest(messages: Sequence[Row], still_open: Sequence[Row] = ()) -> Digest:
     if others:
         lines = (f"- {row['headline']} (as of {to_iso(row['sent_at'])})" for row in others)
         parts.append("\n".join(["Other alerts that are still open:", *lines]))
+    if verdict := backdrop.verdict:
+        parts.append(f"Overall: {verdict.headline}. {verdict.reason}")
     brief = "\n".join(message["headline"] for message in rest) or _part(first, headed=False)
     return Digest(title, "\n\n\n".join(parts), brief, first["severity"] if _warns(first) else None)
 

@@ -15,11 +15,11 @@ from dstcast.alerts.situation import (
     highest,
 )
 from dstcast.engine.runner import Issue
-from dstcast.models.base import STORM_LEVELS_NT
 from dstcast.observations import Kind
 from dstcast.quality import describe
 from dstcast.store.alerts import Change
 from dstcast.times import HOUR_S, MINUTE_S, floor_to
+from dstcast.verdict import likelihood_word, percent, storm_name
 
 _NEARLY = 0.75
 """Dst holds a level until it has recovered by a quarter of it."""
@@ -40,7 +40,7 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
     def passes(level_nt: float, *, nearly: bool = False) -> bool:
         chances = columns.get(f"p_reach_{-level_nt:.0f}")
         if rule.probability is None or chances is None:
-            return bool(dst_nt.min() <= level_nt * (_NEARLY if nearly else 1))
+            return bool(round(dst_nt.min()) <= level_nt * (_NEARLY if nearly else 1))
         return bool(chances[-1] >= rule.probability * (_NEARLY_AS_LIKELY if nearly else 1))
 
     reached = highest(rule.levels, passes)
@@ -49,6 +49,7 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
         return None
 
     usable = not issue.inputs.quality[row] & WIND_IN_DOUBT
+    usable &= situation.picture.is_fresh(Kind.DST)
     level_nt = rule.levels[reached or held or min(rule.levels, key=rank)]
     hour_s = floor_to(situation.now_s, HOUR_S)
     deepest = int(dst_nt.argmin())
@@ -62,17 +63,19 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
     if facts["q05_nt"] is not None:
         text += f" The 90% range is {facts['q05_nt']:.0f} to {facts['q95_nt']:.0f} nT."
     if chance is not None:
-        percent = min(max(round(100 * chance), 1), 99)
-        text += f" The chance of reaching {level_nt:.0f} nT in {rule.within_h} h is {percent}%."
+        text += f" The chance of reaching {level_nt:.0f} nT in {rule.within_h} h is "
+        text += f"{percent(chance)}."
     else:
         text += " This model gives no probability."
     if reached is None:
         headline = f"Dst is forecast to stay above {level_nt:.0f} nT"
+        if held:
+            headline = f"{storm_name(level_nt)} still possible"
         text += _basis(facts)
         return Reading(None, held, headline, text, "likely", facts=facts, usable=usable)
 
     # By chance, the onset is the median hour of the cases in which the level is reached at all.
-    begun = dst_nt <= level_nt
+    begun = dst_nt.round() <= level_nt
     if rule.probability is not None and chances is not None:
         begun = chances >= chances[-1] / 2
     onset_s = hour_s + int(begun.argmax()) * HOUR_S
@@ -80,10 +83,9 @@ def read_forecast(rule: ForecastRule, situation: Situation) -> Reading | None:
     when = f"from {clock_words(onset_s)}" if onset_s > hour_s else "within this hour"
     if onset_s > hour_s:
         text += f" The onset is about {facts['warning_time_min']} minutes away, and may be sooner."
-    likely = chance is None or chance > 0.5
-    headline = f"{_storm_words(level_nt)} {'expected' if likely else 'possible'}: "
-    headline += f"Dst below {level_nt:.0f} nT {when}"
-    certainty = "likely" if likely else "possible"
+    word = likelihood_word(chance)
+    headline = f"{storm_name(level_nt)} {word}: Dst below {level_nt:.0f} nT {when}"
+    certainty = "likely" if word == "expected" else "possible"
     text += _basis(facts)
     return Reading(reached, held, headline, text, certainty, onset_s, facts, usable=usable)
 
@@ -110,20 +112,15 @@ def _basis(facts: dict[str, Any]) -> str:
     return text + doubts_words(facts["quality"])
 
 
-def _storm_words(level_nt: float) -> str:
-    passed = [name for name, level in STORM_LEVELS_NT.items() if level_nt <= level]
-    return f"{passed[-1].capitalize()} geomagnetic storm" if passed else "Geomagnetic disturbance"
-
-
 def read_observed(rule: ObservedRule, situation: Situation) -> Reading | None:
     if not (observed := situation.observed_dst()):
         return None
     hour_s, newest_nt = observed
-    reached = highest(rule.levels, lambda level: newest_nt <= level)
+    reached = highest(rule.levels, lambda level: round(newest_nt) <= level)
     held = highest(rule.levels, lambda level: newest_nt <= _NEARLY * level)
     headline = f"Dst has recovered to {newest_nt:.0f} nT"
     if reached:
-        headline = f"{_storm_words(rule.levels[reached])} in progress: Dst is {newest_nt:.0f} nT"
+        headline = f"{storm_name(newest_nt)} in progress: Dst is {newest_nt:.0f} nT"
     text = (
         f"Quick-look Dst is {newest_nt:.0f} nT for the hour from {clock_words(hour_s)}. "
         "This is an observation, so it gives no lead time, and it may be revised by several nT."

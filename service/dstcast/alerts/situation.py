@@ -9,13 +9,14 @@ from dstcast.alerts.events import Event
 from dstcast.alerts.settings import Severity, rank
 from dstcast.engine.runner import Issue
 from dstcast.observations import Archive, Kind
-from dstcast.quality import ROUTINE, Quality, describe, explain
+from dstcast.quality import ROUTINE, WIND_FLAGS, describe, explain
 from dstcast.solarwind.picture import Picture
 from dstcast.store.sql import Row
 from dstcast.times import HOUR_S, to_datetime
+from dstcast.verdict import EXPECTED_FROM, NO_DOUBT, level_of
 
 DST_CURRENT_FOR_H = 4
-WIND_IN_DOUBT = Quality.NO_WIND | Quality.WIND_STALE | Quality.NO_PLASMA | Quality.PLASMA_SUSPECT
+WIND_IN_DOUBT = WIND_FLAGS & ~NO_DOUBT
 """A forecast with any of these can raise an alert, but is no evidence of calm."""
 
 
@@ -55,12 +56,12 @@ class Situation:
     def stormy(self) -> bool:
         """A storm is in progress or may be near, as far as the inputs tell."""
         observed = self.observed_dst()
-        if observed and observed[1] <= -50:
+        if observed and level_of(observed[1]):
             return True
         for issue in self.issues[:1]:
             chances = issue.prediction.columns.get("p_reach_50")
-            likely = chances is not None and chances[self.row, -1] >= 0.5
-            return bool(likely or issue.prediction.dst_nt[self.row].min() <= -50)
+            likely = chances is not None and chances[self.row, -1] >= EXPECTED_FROM
+            return bool(likely or level_of(issue.prediction.dst_nt[self.row].min()))
         return False
 
 
