@@ -102,7 +102,7 @@ def merge_as_read(fleet: Fleet, observations: Observations) -> L1Minutes:
     speeds = np.array([track.usable[:, SPEED] for track in plasmas])
     suspect = _contradicts_field(speeds, field[:, BT])
     if len(names) > 1:
-        suspect |= _slower_than_another(speeds)
+        suspect |= _slower_than_another(plasmas)
     plasma_source = _choose(plasmas, SPEED, names, suspect)
     plasma = chosen(plasma_source, [track.usable for track in plasmas])
 
@@ -149,13 +149,14 @@ def _contradicts_field(speed_km_s: Floats, bt_nt: Floats) -> Bools:
     return strong & (speed_km_s < 380)
 
 
-def _slower_than_another(speeds_km_s: Floats) -> Bools:
-    """For speeds shaped (spacecraft, minute): those far slower than another spacecraft's.
+def _slower_than_another(plasmas: list[Track]) -> Bools:
+    """By spacecraft and minute: speeds that are far slower than another spacecraft's.
 
     Particle storms make instruments read slow, not fast. The disagreement must outlast the
     minutes by which a real shock reaches one spacecraft before another.
     """
-    recent = np.array([hold(speed, SILENCE_MIN) for speed in speeds_km_s])
+    recent = np.array([hold(track.usable[:, SPEED], SILENCE_MIN) for track in plasmas])
+    recent[np.array([track.fault == Fault.OUTVOTED for track in plasmas])] = np.nan
     slow: Bools = _SPEED_DISAGREEMENT * recent < np.fmax.reduce(recent, axis=0)
     return np.array([trailing_count(row, 20) >= 15 for row in slow]) & slow
 

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, Ints, fill_gaps, lagged, last_true_index
-from dstcast.observations import MEASURED, PROVIDER_FLAG, Kind, Series
+from dstcast.arrays import Bools, Floats, Ints, fill_gaps, lagged, last_true_index, trailing_count
+from dstcast.observations import KEY_COLUMN, MEASURED, PROVIDER_FLAG, Kind, Series
 from dstcast.solarwind import spikes
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S
 
@@ -82,16 +82,18 @@ class Track:
             return self.received
         return np.where(self.fault[:, None] > 0, np.nan, self.received)
 
-    @property
+    @cached_property
     def unrefuted(self) -> Floats:
         """With the first minutes of a jump, for a reader who waits for confirmation itself."""
+        if not self.fault.any():
+            return self.received
         waiting = (self.fault == Fault.UNCONFIRMED) | (self.fault == Fault.OUTVOTED)
         return np.where(waiting[:, None], self.received, self.usable)
 
     def rejecting(self, rows: Bools, fault: Fault | Ints) -> "Track":
-        newly = rows & (self.fault == Fault.NONE) & ~np.isnan(self.active)
-        if not newly.any():
+        if not rows.any():
             return self
+        newly = rows & (self.fault == Fault.NONE) & ~np.isnan(self.active)
         return Track(self.received, self.active, np.where(newly, fault, self.fault), self.jumps)
 
 
@@ -112,7 +114,7 @@ def screen_field(
     track = _flagged_or_stuck(series, start_s, n, hindsight)
     bx_nt, by_nt, bz_nt, bt_nt = track.received.T
     whole = ~np.isnan(bx_nt + by_nt)
-    length_nt = np.sqrt(np.nan_to_num(bx_nt**2) + np.nan_to_num(by_nt**2) + bz_nt**2)
+    length_nt = np.sqrt(np.fmax(bx_nt**2, 0) + np.fmax(by_nt**2, 0) + bz_nt**2)
     zeroed = (bt_nt == 0) | (whole & (length_nt == 0))
     # A mean vector is never longer than the mean of the lengths, and seldom far shorter.
     inconsistent = (length_nt > 1.2 * bt_nt + 2) | (whole & (bt_nt > 2 * length_nt + 10))
@@ -147,7 +149,9 @@ def _stuck(series: Series, start_s: int, n: int, hindsight: Hindsight) -> Bools:
     """
     end_s = start_s + n * MINUTE_S
     stuck = np.zeros(n, dtype=bool)
-    if not (_run_ages(series.between(start_s, end_s))[1] >= _STUCK_SAMPLES - 1).any():
+    key = series.between(start_s, end_s).column(KEY_COLUMN[series.kind])
+    key = key[~np.isnan(key)]
+    if not (trailing_count(key[1:] == key[:-1], _STUCK_SAMPLES - 1) == _STUCK_SAMPLES - 1).any():
         return stuck
     longer = series.between(start_s - LONGEST_RUN_S - HOUR_S, end_s)
     time_s, age = _run_ages(longer)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, Ints
+from dstcast.arrays import Bools, Floats, Ints, trailing_count
 
 HINDSIGHT_MIN = 15
 """No minute's verdict changes later than this."""
@@ -68,29 +68,40 @@ def find(values: Floats, limits: Limits, may_look_back: Callable[[int, int], boo
     unconfirmed, spike = np.zeros((2, len(values)), dtype=bool)
     rows = np.flatnonzero(~np.isnan(values))
     samples = values[rows]
-    level = _level(samples, rows, np.arange(len(rows)), 3, limits)
-    jumped = np.flatnonzero(limits.apart(samples, level, limits.ratio))
-    if not len(jumped):
-        return Found(unconfirmed, spike, ())
-
-    long_level = _level(samples, rows, jumped, _LONG_LEVEL_SAMPLES, limits)
-    # Just behind a shock the wind overshoots, so a level that is already rising may jump further.
-    ratio = limits.ratio * np.where(level[jumped] > _RISING * long_level, 2, 1)
-    is_new = limits.apart(samples[jumped], long_level, limits.ratio)
-    jumped = jumped[is_new & limits.apart(samples[jumped], level[jumped], ratio)]
-    unconfirmed[rows[jumped]] = True
+    level = _jumps(samples, rows, limits)
+    unconfirmed[rows[list(level)]] = True
 
     jumps = []
-    for first in jumped[np.diff(jumped, prepend=-2) > 1].tolist():
+    for first in (sample for sample in level if sample - 1 not in level):
         after_gap = first == 0 or rows[first] - rows[first - 1] > _LEVEL_WITHIN_MIN
-        jumps.append(Jump(int(rows[first]), float(level[first]), bool(after_gap)))
+        jumps.append(Jump(int(rows[first]), level[first], bool(after_gap)))
         later = slice(first, rows.searchsorted(rows[first] + LONGEST_SPIKE_MIN + 2))
-        back = limits.near(samples[later], level[first])
+        back = limits.near(samples[later], np.array(level[first]))
         # It is over when two samples in a row are back at the old level.
         for end in first + np.flatnonzero(back[:-1] & back[1:])[:1]:
             if may_look_back(rows[first], rows[end + 1]):
                 spike[rows[first:end]] = True
     return Found(unconfirmed, spike, tuple(jumps))
+
+
+def _jumps(samples: Floats, rows: Ints, limits: Limits) -> dict[int, float]:
+    """For each sample that is far from the level before it, that level."""
+    # Three small steps cannot make a jump, which leaves few samples to look at closely.
+    is_abrupt = np.ones(len(samples), dtype=bool)
+    is_abrupt[1:] = np.abs(samples[1:] - samples[:-1]) > limits.least_change / 3
+    is_abrupt[1:] |= rows[1:] - rows[:-1] > _LEVEL_WITHIN_MIN / 3
+    at = np.flatnonzero(trailing_count(is_abrupt, 3))
+    level = _level(samples, rows, at, 3, limits)
+    far = limits.apart(samples[at], level, limits.ratio)
+    at, level = at[far], level[far]
+    if len(at):
+        long_level = _level(samples, rows, at, _LONG_LEVEL_SAMPLES, limits)
+        # Just behind a shock the wind overshoots, so a level that is rising may jump further.
+        ratio = limits.ratio * np.where(level > _RISING * long_level, 2, 1)
+        far = limits.apart(samples[at], level, ratio)
+        far &= limits.apart(samples[at], long_level, limits.ratio)
+        at, level = at[far], level[far]
+    return dict(zip(at.tolist(), level.tolist(), strict=True))
 
 
 def beyond_any_shock(bt_nt: Floats, jumps: tuple[Jump, ...], speed_km_s: Floats) -> Bools:
