@@ -48,7 +48,9 @@ class Duties:
         since_s = self._busy_since_s
         return 0 if since_s is None else time.monotonic() - since_s
 
-    def keep_lease(self) -> None:
+    def keep_lease(self) -> bool:
+        """Says whether this process has just become the leader."""
+        led = self._leads
         with self._surviving("lease"):
             leads = self._writer.renew()
             if leads != self._leads:
@@ -57,6 +59,7 @@ class Duties:
                 _log.info(role, database=str(self._writer.database))
             if not leads:
                 notify(WATCHDOG=1, STATUS="Standing by")
+        return bool(self._leads and not led)
 
     def forecast(self) -> None:
         """Once in each minute of the clock, even if it fails: the feeds allow no more."""

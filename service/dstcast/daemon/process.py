@@ -1,13 +1,15 @@
 """The life of the process: start, schedule the duties, watch over them, and stop on a signal."""
 
+import gc
 import os
+import select
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 import structlog
 from apscheduler.executors.pool import ThreadPoolExecutor
@@ -31,7 +33,8 @@ from dstcast.times import MINUTE_S, Clock, wall_clock
 STUCK_AFTER_S = 4 * MINUTE_S
 """A cycle this long has hung. The process ends, so that a restart or a standby can take over."""
 _RENEWALS_PER_LEASE = 6
-_WATCH_EVERY_S = 0.25
+_WATCH_EVERY_S = 2
+_LOOK_EVERY_S, _SHORTEST_LOOK_S = 5, 0.01
 
 _log = structlog.get_logger()
 
@@ -62,6 +65,7 @@ def run_daemon(
             courier = Courier(writer, settings.alerts, pace.clock)
             heartbeat = Heartbeat(writer, settings.alerts)
             duties = Duties(writer, engine, source, courier, pace.clock, heartbeat)
+            gc.freeze()  # What is loaded by now stays, so no collection need look at it again.
             with _scheduled(duties, pace) as scheduler:
                 _watch(scheduler, duties, web, stop)
                 notify(STOPPING=1)
@@ -70,22 +74,21 @@ def run_daemon(
 
 
 class _StopRequest:
-    """A plain flag, because a signal handler that takes a lock can deadlock its own thread."""
+    """Told through a pipe, because a signal handler that takes a lock can deadlock its thread."""
 
     def __init__(self) -> None:
-        self._asked = False
+        self._asked, self._asking = os.pipe()
+        # The signal may reach another thread, and its handler would then wait for this one.
+        os.set_blocking(self._asking, False)
+        signal.set_wakeup_fd(self._asking)
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._ask)
 
     def _ask(self, number: int, _frame: object) -> None:
-        self._asked = True
         signal.signal(number, signal.SIG_DFL)  # A second signal does not wait for the cycle.
 
     def wait(self, duration_s: float) -> bool:
-        until_s = time.monotonic() + duration_s
-        while not self._asked and time.monotonic() < until_s:
-            time.sleep(_WATCH_EVERY_S)
-        return self._asked
+        return bool(select.select([self._asked], [], [], duration_s)[0])
 
 
 def _open_if_reachable(database: Database, pace: Pace, *, complain: bool = False) -> Writer | None:
@@ -105,14 +108,31 @@ class Every(IntervalTrigger):  # type: ignore[misc]
         return now + timedelta(seconds=self.interval_length)
 
 
+class OnTheMinute(Every):
+    """Also fires just after the service's own clock has begun a new minute."""
+
+    def __init__(self, pace: Pace, **interval: Any) -> None:
+        super().__init__(**interval)
+        self._pace = pace
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        left_s = (MINUTE_S - self._pace.clock() % MINUTE_S) / self._pace.speed
+        return now + timedelta(seconds=min(max(left_s, _SHORTEST_LOOK_S), self.interval_length))
+
+
 @contextmanager
 def _scheduled(duties: Duties, pace: Pace) -> Iterator[BackgroundScheduler]:
     """The duties read the service's own clock; the scheduler only has them look often enough."""
-    look_s = max(min(1.0, 10 / pace.speed), 0.01)
-    jobs: dict[Callable[[], None], float] = {
-        duties.keep_lease: pace.lease_s / _RENEWALS_PER_LEASE,
-        duties.forecast: look_s,
-        duties.deliver: 5 * look_s,
+    look_s = max(min(_LOOK_EVERY_S, 10 / pace.speed), _SHORTEST_LOOK_S)
+
+    def keep_lease() -> None:
+        if duties.keep_lease():
+            scheduler.modify_job(duties.forecast.__name__, next_run_time=datetime.now(UTC))
+
+    jobs: dict[Callable[[], None], Every] = {
+        keep_lease: Every(seconds=pace.lease_s / _RENEWALS_PER_LEASE, timezone=UTC),
+        duties.forecast: OnTheMinute(pace, seconds=look_s, timezone=UTC),
+        duties.deliver: Every(seconds=min(5 * look_s, _LOOK_EVERY_S), timezone=UTC),
     }
     scheduler = BackgroundScheduler(
         timezone=UTC,
@@ -121,11 +141,9 @@ def _scheduled(duties: Duties, pace: Pace) -> Iterator[BackgroundScheduler]:
         job_defaults={"coalesce": True, "misfire_grace_time": None},
     )
     duties.keep_lease()
-    for job, every_s in jobs.items():
+    for job, trigger in jobs.items():
         first = datetime.now(UTC)
-        scheduler.add_job(
-            job, Every(seconds=every_s, timezone=UTC), next_run_time=first, executor=job.__name__
-        )
+        scheduler.add_job(job, trigger, next_run_time=first, id=job.__name__, executor=job.__name__)
     scheduler.start()
     try:
         yield scheduler
@@ -136,7 +154,7 @@ def _scheduled(duties: Duties, pace: Pace) -> Iterator[BackgroundScheduler]:
 def _watch(
     scheduler: BackgroundScheduler, duties: Duties, web: threading.Thread, stop: _StopRequest
 ) -> None:
-    while not stop.wait(1):
+    while not stop.wait(_WATCH_EVERY_S):
         if not web.is_alive():
             raise DstcastError("the web server has stopped")
         if duties.busy_for_s > STUCK_AFTER_S:

@@ -1,9 +1,11 @@
 """Serves the page and the APIs from a thread of the daemon."""
 
+import asyncio
 import socket
 import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 
 import structlog
 import uvicorn
@@ -14,7 +16,29 @@ from dstcast.store.database import Database
 from dstcast.times import Clock
 from dstcast.web.app import create_app
 
+_DATE_RENEWED_EVERY_S = 2
+
 _log = structlog.get_logger()
+
+
+class _RestingServer(uvicorn.Server):
+    """uvicorn wakes ten times a second to see if it should stop, at the cost of a whole cycle."""
+
+    _wake: Callable[[], object] | None = None
+
+    async def main_loop(self) -> None:
+        woken = asyncio.Event()
+        self._wake = partial(asyncio.get_running_loop().call_soon_threadsafe, woken.set)
+        # Each tick renews the Date header.
+        while not await self.on_tick(0):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(woken.wait(), _DATE_RENEWED_EVERY_S)
+
+    def stop(self) -> None:
+        self.should_exit = True
+        if self._wake:
+            with suppress(RuntimeError):  # Its loop has already closed.
+                self._wake()
 
 
 @contextmanager
@@ -32,7 +56,7 @@ def serving(settings: Settings, clock: Clock) -> Iterator[threading.Thread]:
             ws="none",
             timeout_graceful_shutdown=2,
         )
-        server = uvicorn.Server(config)
+        server = _RestingServer(config)
         thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
         host = settings.listen.rpartition(":")[0]
         _log.info("serving", url=f"http://{host}:{listener.getsockname()[1]}/")
@@ -40,7 +64,7 @@ def serving(settings: Settings, clock: Clock) -> Iterator[threading.Thread]:
         try:
             yield thread
         finally:
-            server.should_exit = True
+            server.stop()
             thread.join(5)
 
 
