@@ -14,7 +14,7 @@ import structlog
 
 from dstcast.engine.observation_log import ObservationLog
 from dstcast.engine.runner import WARM_UP_S, Issue, first_hour_to_step
-from dstcast.engine.stepping import Stepped, find_resumes, step_to_present
+from dstcast.engine.stepping import Decoded, Stepped, find_resumes, step_to_present
 from dstcast.errors import DstcastError
 from dstcast.models.base import Model
 from dstcast.observations import Archive, Delivery, Kind, Observations
@@ -79,6 +79,7 @@ class Engine:
         self._latency_s = latency_s
         self._log = ObservationLog()
         self._log_term = -1
+        self._decoded: Decoded = {}
         self._last_now_s = self._last_stored_cycle_s = 0
 
     def recent_observations(self, now_s: int) -> Observations:
@@ -103,7 +104,7 @@ class Engine:
                 return None
             log = self._open_log(connection, now_s)
             term = self._writer.term
-            resumes = find_resumes(connection, self._models, closed_s)
+            resumes = find_resumes(connection, self._models, closed_s, self._decoded)
             if any(resume.next_hour_s is None for resume in resumes):
                 log.load(connection, _DRIVING, closed_s - WARM_UP_S, now_s)
             cold_s = first_hour_to_step(log.known, closed_s)

@@ -40,8 +40,12 @@ class Stepped:
     failure: str | None = None
 
 
+Decoded = dict[str, tuple[str, RunState]]
+"""By model: the text of the checkpoint that it last resumed from, and the state in it."""
+
+
 def find_resumes(
-    connection: sa.Connection, models: Sequence[Model[Any]], closed_s: int
+    connection: sa.Connection, models: Sequence[Model[Any]], closed_s: int, decoded: Decoded
 ) -> list[Resume]:
     """Each model's newest usable state from before the last closed hour.
 
@@ -56,18 +60,29 @@ def find_resumes(
         yield from read_checkpoints(connection, {name: versions[name]}, *older_s)
 
     def resume(model: Model[Any]) -> Resume:
-        initial = initial_state(model)
         for found in candidates(model.name):
             try:
-                state = decode_state(found.state, initial)
+                state = _decode(model, found.state, decoded)
             except FormatError as error:
                 _log.warning("skipped a checkpoint", model=model.name, reason=str(error))
                 continue
             saved = any(c.model == model.name and c.hour_s == closed_s for c in recent)
             return Resume(model, state, found.hour_s + HOUR_S, saved)
-        return Resume(model, initial, None)
+        return Resume(model, initial_state(model), None)
 
     return [resume(model) for model in models]
+
+
+def _decode(model: Model[Any], text: str, decoded: Decoded) -> RunState:
+    """All of an hour's cycles resume from one checkpoint, and get the very same state from it."""
+    last = decoded.get(model.name)
+    if last is not None and last[0] == text:
+        return last[1]
+    state = decode_state(text, initial_state(model))
+    # A centre's own model may change its state in place.
+    if type(model).__module__.startswith("dstcast."):
+        decoded[model.name] = text, state
+    return state
 
 
 def step_to_present(resume: Resume, inputs: Inputs) -> Stepped:

@@ -25,6 +25,15 @@ checkpoint = sa.Table(
     sa.Column("crc32", sa.BigInteger, nullable=False),
 )
 
+# Building a statement costs more than running it, and these run in every cycle.
+_OF_MODELS = (
+    checkpoint.select()
+    .where(checkpoint.c.hour_at.between(sa.bindparam("first_s"), sa.bindparam("last_s")))
+    .where(checkpoint.c.model.in_(sa.bindparam("models", expanding=True)))
+    .order_by(checkpoint.c.hour_at.desc())
+)
+_DISCARD = checkpoint.delete().where(checkpoint.c.hour_at >= sa.bindparam("from_s"))
+
 
 @dataclass(frozen=True)
 class Checkpoint:
@@ -59,10 +68,8 @@ def read_checkpoints(
     connection: sa.Connection, versions: Mapping[str, str], first_s: int, last_s: int
 ) -> Iterator[Checkpoint]:
     """The intact checkpoints that these versions of these models wrote, newest first."""
-    query = checkpoint.select().where(
-        checkpoint.c.hour_at.between(first_s, last_s), checkpoint.c.model.in_(list(versions))
-    )
-    rows = connection.execute(query.order_by(checkpoint.c.hour_at.desc())).all()
+    wanted = {"first_s": first_s, "last_s": last_s, "models": list(versions)}
+    rows = connection.execute(_OF_MODELS, wanted).all()
     for hour_s, model, version, state, crc32 in rows:
         if not isinstance(state, str) or zlib.crc32(state.encode()) != crc32:
             _log.warning("skipped a corrupt checkpoint", model=model, hour=to_iso(hour_s))
@@ -71,7 +78,7 @@ def read_checkpoints(
 
 
 def discard_checkpoints(connection: sa.Connection, from_s: int) -> None:
-    connection.execute(checkpoint.delete().where(checkpoint.c.hour_at >= from_s))
+    connection.execute(_DISCARD, {"from_s": from_s})
 
 
 def thin_checkpoints(connection: sa.Connection, closed_s: int) -> None:

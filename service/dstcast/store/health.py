@@ -62,25 +62,33 @@ part_status = sa.Table(
     sa.Column("detail", sa.Text, nullable=False),
 )
 
+# Building a statement costs more than running it, and these run in every cycle.
+_OF_HOUR = sa.select(cycle.c.minute_at, cycle.c.preliminary).where(
+    cycle.c.minute_at.between(sa.bindparam("from_s"), sa.bindparam("to_s"))
+)
+_LAST = cycle.select().order_by(cycle.c.minute_at.desc()).limit(1)
+_LAST_AS_OF = _LAST.where(
+    cycle.c.minute_at <= sa.bindparam("as_of_s"), cycle.c.issued_at <= sa.bindparam("as_of_s")
+)
+_FIRST_TIME = sa.select(sa.func.min(cycle.c.minute_at))
+_NEW_CYCLE = cycle.insert()
+_PARTS = part_status.select().order_by(part_status.c.part)
+
 
 def read_cycles_this_hour(connection: sa.Connection, now_s: int) -> dict[int, bool]:
     """Whether each minute of this hour that had a cycle had a preliminary one."""
     hour_s = floor_to(now_s, HOUR_S)
-    query = sa.select(cycle.c.minute_at, cycle.c.preliminary)
-    query = query.where(cycle.c.minute_at >= hour_s, cycle.c.minute_at < hour_s + HOUR_S)
-    return {row.minute_at: row.preliminary for row in connection.execute(query)}
+    return dict(connection.execute(_OF_HOUR, {"from_s": hour_s, "to_s": hour_s + HOUR_S - 1}).all())
 
 
 def read_last_cycle(connection: sa.Connection, as_of_s: int | None = None) -> Row | None:
-    query = cycle.select().order_by(cycle.c.minute_at.desc()).limit(1)
-    if as_of_s is not None:
-        query = query.where(cycle.c.minute_at <= as_of_s, cycle.c.issued_at <= as_of_s)
-    return next(iter(fetch_rows(connection, query)), None)
+    query, values = (_LAST, {}) if as_of_s is None else (_LAST_AS_OF, {"as_of_s": as_of_s})
+    return next(iter(fetch_rows(connection, query, values)), None)
 
 
 def read_first_cycle_time(connection: sa.Connection) -> int:
     """Asked within a cycle, so there is one."""
-    first_s: int = connection.execute(sa.select(sa.func.min(cycle.c.minute_at))).scalar_one()
+    first_s: int = connection.execute(_FIRST_TIME).scalar_one()
     return first_s
 
 
@@ -95,7 +103,7 @@ def write_cycle(
 ) -> None:
     times = {"minute_at": floor_to(now_s, MINUTE_S), "issued_at": now_s}
     row = {**times, "preliminary": preliminary, "origin": origin.value, "quality": quality}
-    connection.execute(cycle.insert(), row | {"picture": msgspec.to_builtins(picture)})
+    connection.execute(_NEW_CYCLE, row | {"picture": msgspec.to_builtins(picture)})
 
 
 def picture_of(cycle_row: Row | None) -> Summary | None:
@@ -126,7 +134,7 @@ def write_feeds(connection: sa.Connection, rows: list[Row], forget: list[str]) -
 
 
 def read_parts(connection: sa.Connection) -> list[Row]:
-    return fetch_rows(connection, part_status.select().order_by(part_status.c.part))
+    return fetch_rows(connection, _PARTS)
 
 
 def write_parts(connection: sa.Connection, rows: list[Row]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 import msgspec
@@ -16,7 +17,7 @@ from dstcast.times import to_datetime, to_iso, to_seconds
 metadata = sa.MetaData()
 
 Row = dict[str, Any]
-_MANY_ROWS = 200
+_MANY_ROWS = 50
 
 
 @lru_cache(maxsize=256)
@@ -70,11 +71,32 @@ def _upsert_statement(dialect: str, table: sa.Table) -> sa.Executable:
 
 
 def insert_columns(connection: sa.Connection, table: sa.Table, blocks: Iterable[Columns]) -> None:
-    rows = [row for block in blocks for row in columns_to_rows(block)]
-    if connection.dialect.name == "postgresql" and len(rows) > _MANY_ROWS:
-        _insert_as_json(connection, table, rows)
-    elif rows:
-        connection.execute(table.insert(), rows)
+    """Each minute writes thousands of cells, so they bypass SQLAlchemy's handling of each one."""
+    for names, alike in groupby(blocks, tuple):
+        pieces = list(alike)
+        columns = {name: np.concatenate([piece[name] for piece in pieces]) for name in names}
+        if connection.dialect.name == "sqlite":
+            _insert_into_sqlite(connection, table, columns)
+        elif len(rows := columns_to_rows(columns)) > _MANY_ROWS:
+            _insert_as_json(connection, table, rows)
+        elif rows:
+            connection.execute(table.insert(), rows)
+
+
+def _insert_into_sqlite(connection: sa.Connection, table: sa.Table, columns: Columns) -> None:
+    def cells(name: str) -> list[Any]:
+        """SQLite itself stores NaN as null."""
+        values: list[Any] = columns[name].tolist()
+        if isinstance(table.c[name].type, Time):
+            spelt = {v: _sqlite_text(int(v)) for v in set(values) if v is not None and v == v}
+            return list(map(spelt.get, values))
+        if columns[name].dtype.kind in "UO":
+            return [None if value == "" else value for value in values]
+        return values
+
+    if rows := list(zip(*map(cells, columns), strict=True)):
+        names, marks = '", "'.join(columns), ", ".join("?" * len(columns))
+        connection.exec_driver_sql(f'INSERT INTO {table.name} ("{names}") VALUES ({marks})', rows)
 
 
 def _insert_as_json(connection: sa.Connection, table: sa.Table, rows: list[Row]) -> None:
@@ -92,8 +114,12 @@ def _insert_as_json(connection: sa.Connection, table: sa.Table, rows: list[Row])
     connection.execute(statement, {"rows": msgspec.json.encode(rows).decode()})
 
 
-def fetch_rows(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> list[Row]:
-    return [dict(row) for row in connection.execute(query).mappings()]
+def fetch_rows(
+    connection: sa.Connection, query: sa.Select[*tuple[Any, ...]], values: Row | None = None
+) -> list[Row]:
+    result = connection.execute(query, values)
+    names = tuple(map(str, result.keys()))
+    return [dict(zip(names, row, strict=True)) for row in result.all()]
 
 
 def columns_to_rows(columns: Columns) -> list[Row]:

@@ -27,6 +27,7 @@ from dstcast.models.dst_transformer.encoder import Encoder, Memory
 from dstcast.models.dst_transformer.head import Head
 from dstcast.models.dst_transformer.layout import FILENAME, weights_of
 from dstcast.models.fitted import Fitted, load_fitted
+from dstcast.models.last_result import LastResult
 from dstcast.solarwind.inputs import Inputs
 
 _NORMAL_QUANTILES = {name: NormalDist().inv_cdf(level) for name, level in QUANTILES.items()}
@@ -49,7 +50,7 @@ class DstTransformer:
     def __init__(self, fitted: Fitted) -> None:
         self.version = f"1-{fitted.version}"
         weights = {mode: weights_of(fitted.arrays, mode) for mode in Mode}
-        self._encoders = {mode: Encoder(weights[mode]) for mode in Mode}
+        self._encoders = {mode: LastResult(Encoder(weights[mode]).run) for mode in Mode}
         self._heads = {mode: Head(weights[mode]) for mode in Mode}
 
     def initial_state(self) -> TransformerState:
@@ -79,7 +80,7 @@ class DstTransformer:
     def _forecast(
         self, mode: Mode, memory: Memory, hours: Floats, transit: Floats, anchor_nt: Floats
     ) -> tuple[Memory, Prediction]:
-        memory, summary = self._encoders[mode].run(memory, hours)
+        memory, summary = self._encoders[mode](memory, hours)
         change_nt, aleatoric_nt, epistemic_nt = self._heads[mode].run(np.hstack([summary, transit]))
         dst_nt = anchor_nt[:, None] + change_nt
         total_sd_nt = np.hypot(aleatoric_nt, epistemic_nt)

@@ -15,6 +15,7 @@ import numpy as np
 
 from dstcast.arrays import Floats, Ints, fill_gaps, hold
 from dstcast.models.base import Mode, Needs, Prediction, WindUse
+from dstcast.models.last_result import LastResult
 from dstcast.models.temerin_li.equations import STEP_S, Trace, advance
 from dstcast.observations import POSSIBLE
 from dstcast.solarwind.inputs import HORIZONS, Inputs
@@ -24,6 +25,7 @@ from dstcast.times import HOUR_S
 _STEPS_PER_HOUR = HOUR_S // STEP_S
 _OFFSET_MEMORY_H = 648
 _TYPICAL_OFFSET_NT = 13.0
+_advance_closed = LastResult(advance)
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def _close_hours(memory: Trace, inputs: Inputs) -> tuple[Trace, Floats]:
     wind = inputs.fine.map(
         lambda fine, mean: fill_gaps(fine, mean[:, None]).reshape(1, -1), inputs.wind
     )
-    trace = advance(memory, wind, _step_times_s(inputs.hour_s, 1).reshape(1, -1))
+    trace = _advance_closed(memory, wind, _step_times_s(inputs.hour_s, 1).reshape(1, -1))
     return trace, _hourly_nt(trace)[0]
 
 

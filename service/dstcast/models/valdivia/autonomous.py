@@ -8,6 +8,7 @@ threshold for that, so training chooses one.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from dstcast.arrays import Floats
 from dstcast.models.base import Mode, Needs, Prediction, StormOutlook, WindUse
 from dstcast.models.fitted import Fitted, load_fitted
+from dstcast.models.last_result import LastResult
 from dstcast.models.valdivia.dynamics import (
     CALM_H,
     PATH_H,
@@ -75,8 +77,17 @@ class Autonomous:
     def run(
         self, state: AutonomousState, inputs: Inputs
     ) -> tuple[AutonomousState, Mapping[Mode, Prediction]]:
+        return self._run_remembering(state, inputs.dst_nt)
+
+    @cached_property
+    def _run_remembering(self) -> LastResult[tuple[AutonomousState, Mapping[Mode, Prediction]]]:
+        return LastResult(self._run)
+
+    def _run(
+        self, state: AutonomousState, hours_nt: Floats
+    ) -> tuple[AutonomousState, Mapping[Mode, Prediction]]:
         courses = [state.course]
-        for observed_nt in inputs.dst_nt.tolist():
+        for observed_nt in hours_nt.tolist():
             courses.append(self._follow(courses[-1], observed_nt))
         dst_nt, change_nt = np.array([(course.dst_nt, course.change_nt) for course in courses]).T
         hours = PATH_H if (dst_nt[1:] <= STORM_NT).any() else HORIZONS
