@@ -1,12 +1,14 @@
 """What the daemon's state machine makes of a rule's readings, and how well that warns."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 
 from dstcast.alerts.events import Terms, step
 from dstcast.alerts.settings import rank
+from dstcast.alerts.telling import HELD_ENDINGS, LONGEST_HOLD_S
 from dstcast.store.alerts import Change
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, parse_iso
 
@@ -23,7 +25,7 @@ class Story:
 
     def __init__(self, rule, readings):
         self.changes, self.warnings, self.messages = [(0, 0)], [], []
-        events = {}
+        self.kind, events = rule.kind, {}
         for now_s, read in readings:
             read = read(events) if callable(read) else read
             by_subject = read if isinstance(read, Mapping) else {"": read}
@@ -50,9 +52,21 @@ class Story:
 
 
 def mails_a_year(stories):
-    """A subscriber to all these rules gets one text for each cycle that has any message."""
-    cycles = {now_s // MINUTE_S for story in stories for now_s, _ in story.messages}
-    return len(cycles) / YEARS
+    """For a subscriber to all these rules: one text a cycle, with endings held as `Teller` does."""
+    stories, cycles = list(stories), defaultdict(list)
+    storms = [story for story in stories if story.kind != "inputs_lost"]
+    for story in stories:
+        for now_s, change in story.messages:
+            cycles[now_s].append(change in HELD_ENDINGS and story in storms)
+    mails, held_since_s = 0, None
+    for now_s, can_wait in sorted(cycles.items()):
+        if held_since_s and now_s - held_since_s > LONGEST_HOLD_S:
+            mails, held_since_s = mails + 1, None
+        if all(can_wait) and any(story.is_open("minor", now_s) for story in storms):
+            held_since_s = held_since_s or now_s
+        else:
+            mails, held_since_s = mails + 1, None
+    return mails / YEARS
 
 
 def score(story, severity, level_nt, dst, *, within_h, lasting=True):

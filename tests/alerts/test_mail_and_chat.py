@@ -15,6 +15,7 @@ from dstcast.alerts.messages import compose_test
 from dstcast.alerts.recipients import list_recipients
 from dstcast.alerts.settings import AlertSettings
 from tests.alerts.dst_storm import only, run_storm, serve
+from tests.support import synthetic
 from tests.support.loopback import Loopback
 from tests.support.mail_server import MailServer
 
@@ -81,6 +82,22 @@ def test_all_that_changes_in_a_cycle_is_one_mail(sqlite_url, server, mail, recei
     assert "Overall: Intense geomagnetic storm in progress" in text
     for message in receiver.messages:
         assert all(message[part] in text for part in ("id", "headline", "text"))
+
+
+@pytest.mark.parametrize(("later_nt", "hour"), [(-35, 5), (-70, 6), (-105, 5)])
+def test_an_ending_waits_for_the_rest_of_the_story(sqlite_url, server, mail, later_nt, hour):
+    server.observations = synthetic.dst([-100, -130, -70, -71, -72, later_nt, later_nt + 1, -73])
+    deep = {"kind": "observed_dst", "levels": {"severe": -120}, "clear_after_min": 0}
+    rules = only("storm_observed") | {"deep": deep, "storm_observed": {"clear_after_min": 0}}
+    with serve(sqlite_url, server, apprise=[{"url": mail.url()}], rules=rules) as service:
+        run_storm(service, [1, 2, 3])
+        assert len(mail.subjects()) == 1
+        assert not [problem for problem in service.status().problems if "reach" in problem]
+        run_storm(service, [hour])
+    assert len(mail.subjects()) == 2
+    text = mail.subjects()[1] + mail.mailboxes["duty@example.org"][1].get_content()
+    assert "Cleared: Dst has recovered to -70 nT" in text
+    assert "EXPIRED" not in text
 
 
 def test_an_all_clear_never_hides_a_warning():

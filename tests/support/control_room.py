@@ -312,5 +312,5 @@ class ControlRoom(RuleBasedStateMachine):
             self.let_time_pass(cycles=4, minutes=181)
             with self.writer.transaction() as connection:
                 assert alerts.read_open_events(connection) == []
-                assert alerts.read_pending(connection) == []
+                assert alerts.read_pending(connection) == alerts.read_held(connection) == []
                 assert alerts.read_current_messages(connection, self.now_s) == []

@@ -67,8 +67,8 @@ class Heartbeat:
 def _obstacle(connection: sa.Connection, now_s: int) -> str | None:
     if any(row["part"] == "alerts" and row["state"] != "ok" for row in read_parts(connection)):
         return "an alert rule fails"
-    pending = store.read_pending(connection)
-    stuck = {row["subscriber"] for row in pending if abs(now_s - row["sent_at"]) >= STUCK_AFTER_S}
+    failed = (row for row in store.read_pending(connection) if row["attempts"])
+    stuck = {row["subscriber"] for row in failed if abs(now_s - row["sent_at"]) >= STUCK_AFTER_S}
     stuck |= store.read_gone_subscribers(connection)
     return f"alerts do not reach {', '.join(sorted(stuck))}" if stuck else None
 

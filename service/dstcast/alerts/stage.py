@@ -59,7 +59,9 @@ class AlertStage:
     def judge(self, connection: sa.Connection, situation: Situation, origin: Origin) -> str | None:
         """Moves every event on by one cycle. Returns the reasons why any rules failed."""
         now_s = situation.now_s
-        teller = Teller(connection, [] if origin is Origin.REPLAY else self._recipients, now_s)
+        recipients = [] if origin is Origin.REPLAY else self._recipients
+        storm_rules = [name for name, rule in self._rules.items() if rule.kind != "inputs_lost"]
+        teller = Teller(connection, recipients, storm_rules, now_s)
         events = self._adopt_events(connection, teller)
         before = read_last_cycle(connection, floor_to(now_s, MINUTE_S) - 1) if events else None
         unwatched_s = now_s - before["issued_at"] if before else 0
@@ -88,6 +90,7 @@ class AlertStage:
                 if event and event != events[name].get(subject):
                     row = {"rule": name, "subject": subject, **asdict(event)}
                     store.write_open_event(connection, row)
+        teller.finish()
         return "; ".join(failures) or None
 
     def _adopt_events(

@@ -3,9 +3,12 @@
 The outbox is the record of what each recipient has been told. Every cycle compares it with the
 open events, so a recipient that is new, renamed or enabled again, or whose warning expired on the
 way, needs no case of its own: it has not been told, and so it is told.
+
+A storm opens several events, which end one by one. People should read that as one story, so mail
+and chat hold such an ending back for a while, until there is more to say. No warning ever waits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import sqlalchemy as sa
@@ -13,20 +16,32 @@ import sqlalchemy as sa
 from dstcast.alerts.events import Event, Transition
 from dstcast.alerts.messages import compose
 from dstcast.alerts.recipients import Recipient
+from dstcast.alerts.settings import Apprise
 from dstcast.store import alerts as store
 from dstcast.store.alerts import Change, DeliveryState
 from dstcast.store.sql import Row
+from dstcast.times import HOUR_S
+
+HELD_ENDINGS = (Change.CLEARED, Change.ENDED)
+LONGEST_HOLD_S = 4 * HOUR_S
 
 
 class Teller:
     """Queues the messages of one cycle."""
 
     def __init__(
-        self, connection: sa.Connection, recipients: Sequence[Recipient], now_s: int
+        self,
+        connection: sa.Connection,
+        recipients: Sequence[Recipient],
+        storm_rules: Collection[str],
+        now_s: int,
     ) -> None:
         self._connection = connection
         self._recipients = recipients
+        self._people = {r.key for r in recipients if isinstance(r.subscriber, Apprise)}
+        self._storm_rules = storm_rules
         self._now_s = now_s
+        self._mailed: set[str] = set()
 
     def announce(self, rule: str, subject: str, transition: Transition) -> None:
         event = transition.event
@@ -39,7 +54,22 @@ class Teller:
         else:
             listeners = [r for r in self._recipients if r.wants(rule, event.severity)]
         message = compose(rule, subject, transition, self._now_s)
-        store.write_message(self._connection, message, [listener.key for listener in listeners])
+        keys = [listener.key for listener in listeners]
+        can_wait = transition.change in HELD_ENDINGS and rule in self._storm_rules
+        store.write_message(self._connection, message, keys, self._people if can_wait else ())
+        self._mailed.update(() if can_wait else keys)
+
+    def finish(self) -> None:
+        """Release the endings that have company, have waited long enough, or end the story."""
+        held = store.read_held(self._connection) if self._people else []
+        overdue = {
+            r["subscriber"] for r in held if abs(self._now_s - r["sent_at"]) >= LONGEST_HOLD_S
+        }
+        for key in {row["subscriber"] for row in held}:
+            followed = store.read_followed(self._connection, key)
+            story_goes_on = any(row["rule"] in self._storm_rules for row in followed)
+            if key in self._mailed or key in overdue or not story_goes_on:
+                store.release_held(self._connection, key)
 
     def owes_news(self, rule: str, event: Event) -> bool:
         return bool(self._untold(rule, event))

@@ -89,6 +89,8 @@ _ENDINGS = (Change.CLEARED, Change.ENDED, Change.LAPSED, Change.CANCELLED)
 
 class DeliveryState(StrEnum):
     PENDING = "pending"
+    HELD = "held"
+    """Waits on purpose, to go out with the next mail."""
     DELIVERED = "delivered"
     GONE = "gone"
     """The receiver answered 410."""
@@ -154,13 +156,27 @@ def read_story(connection: sa.Connection, message_id: str) -> list[Row]:
     return story[: [row["id"] for row in story].index(message_id) + 1] if story else []
 
 
-def write_message(connection: sa.Connection, message: Row, subscribers: list[str]) -> None:
+def write_message(
+    connection: sa.Connection, message: Row, subscribers: Sequence[str], held: Collection[str] = ()
+) -> None:
+    """Queue it for the subscribers, holding it back for those of them that are in `held`."""
     last = connection.scalar(sa.select(sa.func.max(alert_message.c.sequence)))
     connection.execute(alert_message.insert(), message | {"sequence": (last or 0) + 1})
-    queued = {"message_id": message["id"], "state": DeliveryState.PENDING.value, "attempts": 0}
+    queued = {"message_id": message["id"], "attempts": 0}
     queued |= {"attempted_at": None, "retry_at": message["sent_at"], "detail": ""}
     queued |= {"asked_to_wait": False}
-    upsert(connection, outbox, [queued | {"subscriber": name} for name in subscribers])
+    states = {n: DeliveryState.HELD if n in held else DeliveryState.PENDING for n in subscribers}
+    rows = [queued | {"subscriber": name, "state": state.value} for name, state in states.items()]
+    upsert(connection, outbox, rows)
+
+
+def read_held(connection: sa.Connection) -> list[Row]:
+    return fetch_rows(connection, _HELD)
+
+
+def release_held(connection: sa.Connection, subscriber: str) -> None:
+    held = outbox.c.subscriber == subscriber, outbox.c.state == DeliveryState.HELD
+    connection.execute(outbox.update().where(*held).values(state=DeliveryState.PENDING.value))
 
 
 _HISTORY = (
@@ -243,7 +259,7 @@ def abandon_all_but(connection: sa.Connection, subscribers: Collection[str]) -> 
     update = outbox.update().where(outbox.c.subscriber.not_in(list(subscribers)))
     update = update.values(state=DeliveryState.ABANDONED.value)
     connection.execute(update.where(outbox.c.state == DeliveryState.GONE))
-    waiting = update.where(outbox.c.state == DeliveryState.PENDING)
+    waiting = update.where(outbox.c.state.in_([DeliveryState.PENDING, DeliveryState.HELD]))
     connection.execute(waiting.values(detail="no longer configured"))
 
 
@@ -278,3 +294,4 @@ def _with_messages() -> sa.Select[*tuple[Any, ...]]:
 
 
 _PENDING = _with_messages().where(outbox.c.state == DeliveryState.PENDING)
+_HELD = _with_messages().where(outbox.c.state == DeliveryState.HELD)

@@ -54,7 +54,8 @@ def count_cycles(connection: sa.Connection, start_s: int, end_s: int) -> int:
 def read_undelivered(connection: sa.Connection) -> list[Row]:
     """For each subscriber and state but `delivered`: the count, and the oldest and newest time."""
     sent = alert_message.c.sent_at
-    states = [state.value for state in DeliveryState if state is not DeliveryState.DELIVERED]
+    in_order = (DeliveryState.DELIVERED, DeliveryState.HELD)
+    states = [state.value for state in DeliveryState if state not in in_order]
     query = sa.select(
         outbox.c.subscriber,
         outbox.c.state,
