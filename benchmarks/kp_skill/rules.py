@@ -28,6 +28,8 @@ def issues_every_ten_minutes(archive, model, start_s, end_s):
     stirred_s = np.unique(np.append(issued_s[columns["p_reach_g2"] > 0.02], 0))
     near = issued_s - stirred_s[stirred_s.searchsorted(issued_s, "right") - 1] < DAY_S
     order = np.flatnonzero(near)[np.argsort(issued_s[near], kind="stable")]
+    lead_min = columns["l1_lead_time_min"]
+    columns["l1_lead_time_min"] = np.where(np.isnan(lead_min), None, lead_min)
     values = zip(*(column[order].tolist() for column in columns.values()), strict=True)
     rows = [dict(zip(columns, row, strict=True)) for row in values]
     return list(zip(rows[::2], rows[1::2], strict=True))

@@ -17,12 +17,13 @@ from dstcast.kp.official import (
 from dstcast.kp.track_record import Outcomes, shipped_record
 from dstcast.kp_scale import KP_INTERVAL_S, g_level
 from dstcast.relayed import DONKI, SWPC, Bulletin, Notice, Product
-from dstcast.store.health import read_feeds
+from dstcast.store.health import Origin, read_feeds, read_last_cycle
 from dstcast.store.relayed import read_bulletins, read_path
 from dstcast.times import DAY_S, HOUR_S, floor_to, to_iso
 
 _DAYS = 4
 """Today, and the three that an evening's forecast covers."""
+_CREDIT = f"Relayed from {SWPC} (watches, warnings, Kp) and {DONKI} (CMEs). Days are UTC."
 _UNHEARD_FOR_S = 3 * HOUR_S
 
 
@@ -99,10 +100,12 @@ def read_days_ahead(connection: sa.Connection, now_s: int) -> DaysAhead:
     kp = _three_day_kp(connection, now_s)
     days_s = range(floor_to(now_s, DAY_S), floor_to(now_s, DAY_S) + _DAYS * DAY_S, DAY_S)
     days = [_day(day_s, now_s, watches, kp, bulletins) for day_s in days_s]
+    cycle = read_last_cycle(connection, now_s)
+    invented = cycle is not None and cycle["origin"] == Origin.DEMO
     return DaysAhead(
         as_of=to_iso(now_s),
-        credit=f"Watches, warnings and the three-day forecast: {SWPC}. CME arrivals: {DONKI}.",
-        unheard=_unheard(connection, now_s),
+        credit="Synthetic: no forecast office issued this." if invented else _CREDIT,
+        unheard=[] if invented else _unheard(connection, now_s),
         watches=[_message(watch, now_s) for watch in watches],
         messages=[_message(m, now_s) for m in reversed(in_force) if m.kind != Notice.WATCH],
         days=days if days[-1].g_level is not None else days[:-1],

@@ -1,6 +1,7 @@
 """The Kp index, which counts in thirds from 0 to 9 for each three hours, and NOAA's G scale."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,13 @@ G_NAMES = {1: "minor", 2: "moderate", 3: "strong", 4: "severe", 5: "extreme"}
 
 _SIGNED = re.compile(r"(\d)\s*([-−–moz+p])", re.IGNORECASE)
 _SIGN_THIRDS = {"-": -1, "−": -1, "–": -1, "m": -1, "o": 0, "z": 0, "+": 1, "p": 1}
+
+
+class ObservedKp(NamedTuple):
+    kp: float
+    start_s: int
+    so_far: bool
+    """The value is of part of the interval."""
 
 
 def to_thirds(kp: ArrayLike) -> Floats:
@@ -43,3 +51,12 @@ def describe_kp(kp: float) -> str:
     """Like `5−`, `5` and `5+`."""
     whole, third = divmod(round(3 * kp) + 1, 3)
     return f"{whole}{('−', '', '+')[third]}"
+
+
+def describe_interval(start_s: int) -> str:
+    hour = start_s % 86400 // 3600
+    return f"{hour:02}–{hour + 3:02} UTC"
+
+
+def g_storm_name(level: int) -> str:
+    return f"G{level} ({G_NAMES[level]}) geomagnetic storm"

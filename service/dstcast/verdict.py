@@ -6,6 +6,8 @@ from enum import StrEnum
 from operator import itemgetter
 from typing import Any
 
+from dstcast.kp.evidence import KpEvidence
+from dstcast.kp_scale import KP_INTERVAL_S, g_storm_name
 from dstcast.models.base import STORM_LEVELS_NT
 from dstcast.observations import STALE_AFTER_S, Kind
 from dstcast.quality import ROUTINE, Quality, explain
@@ -32,6 +34,7 @@ INPUT_NAMES = {Kind.FIELD: "magnetic field", Kind.PLASMA: "plasma", Kind.DST: "D
 
 _STRONG_SHOCK_KM_S = 60
 _SHOCK_MATTERS_FOR_S = 2 * HOUR_S
+_SHADE_OF_G = {1: "moderate", 2: "moderate", 3: "intense", 4: "super", 5: "super"}
 _Row = Mapping[str, Any]
 
 
@@ -56,6 +59,7 @@ class Evidence:
     """The leading forecast's rows, by horizon."""
     warned: bool = False
     """A storm alert is open."""
+    kp: KpEvidence | None = None
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,18 @@ class Verdict:
     observed_level: str | None
     expected_level: str | None
     possible_level: str | None
+    g_level: int | None
+    """The same on the G scale. The levels above are those of Dst."""
+    observed_g_level: int | None
+    expected_g_level: int | None
+    possible_g_level: int | None
+    kp: float | None
+    """The higher of the running and the last three hours."""
+
+    @property
+    def shade(self) -> str | None:
+        """The level of Dst whose colour the graver of the two scales takes."""
+        return _deepest(self.level, _SHADE_OF_G.get(self.g_level or 0))
 
 
 def judge(evidence: Evidence) -> Verdict:
@@ -79,6 +95,8 @@ def judge(evidence: Evidence) -> Verdict:
     observed = None if observed_nt is None else level_of(observed_nt)
     expected, possible = _forecast_levels(forecast)
     shock = _recent_shock(evidence)
+    kp = evidence.kp or KpEvidence()
+    officially_warned = kp.official is not None and kp.official.is_warning
 
     if observed:
         state, level = State.IN_PROGRESS, _deepest(observed, expected)
@@ -87,24 +105,72 @@ def judge(evidence: Evidence) -> Verdict:
             headline += f", {_name(level).lower()} expected"
     elif expected:
         state, level, headline = State.EXPECTED, expected, f"{_name(expected)} expected"
-    elif possible or shock or (evidence.warned and not doubts):
+    elif possible or shock or officially_warned or (evidence.warned and not doubts):
         state, level, headline = State.POSSIBLE, possible, f"{_name(possible)} possible"
     elif doubts:
         state, level, headline = State.UNSURE, None, "Unsure: this is not an all-clear"
     else:
         state, level, headline = State.CALM, None, "Calm: no storm is expected"
+        if kp.official:
+            headline = f"Calm for now, under a {kp.official.words}"
+
+    g_state, g_levels, g_course = _judge_g(kp)
+    if g_levels and (level is None or _rank(g_state) > _rank(state)):
+        by_dst = f" · by Dst, {level} storm expected" if state is State.EXPECTED else ""
+        state, headline = g_state, f"{g_storm_name(g_levels[0])} {g_course}{by_dst}"
+    elif g_levels:
+        headline += f" · G{g_levels[0]} {g_course}"
 
     reasons = [] if observed_nt is None else [f"Dst is {round(observed_nt)} nT"]
+    if kp.observed_words:
+        reasons = [", and ".join([*reasons, kp.observed_words])]
     if forecast and state is not State.UNSURE:
-        reasons.append(_outlook_words(forecast, _deepest(expected, possible)))
+        reasons.append(
+            _outlook_words(forecast, _deepest(expected, possible)) + _g_outlook_words(kp)
+        )
     if shock:
         tense = "reaches" if shock.arrives_s > evidence.now_s else "reached"
         reasons.append(f"a shock {tense} Earth at about {to_datetime(shock.arrives_s):%H:%M} UTC")
-    elif state is State.POSSIBLE and not possible:
+    elif state is State.POSSIBLE and not (possible or g_levels or officially_warned):
         reasons.append("a storm alert stays open until the calm has lasted")
     sentences = (reasons[1:] if state is State.UNSURE else reasons) + doubts[:2]
+    sentences += [f"{kp.official.provider} has a {kp.official.words}"] if kp.official else []
     reason = " ".join(f"{words[0].upper()}{words[1:]}." for words in sentences)
-    return Verdict(state, level, headline, reason, doubts, observed, expected, possible)
+    return Verdict(
+        *(state, level, headline, reason, doubts, observed, expected, possible),
+        g_level=max(g_levels, default=None),
+        observed_g_level=kp.observed_level or None,
+        expected_g_level=kp.highest_level(EXPECTED_FROM) or None,
+        possible_g_level=kp.highest_level(POSSIBLE_FROM) or None,
+        kp=kp.observed.kp if kp.observed else None,
+    )
+
+
+def _rank(state: State) -> int:
+    return list(State).index(state)
+
+
+def _judge_g(kp: KpEvidence) -> tuple[State, list[int], str]:
+    """The state by Kp alone, the levels to name, and the words that follow the first of them."""
+    observed, expected = kp.observed_level, kp.highest_level(EXPECTED_FROM)
+    if expected > observed > 0:
+        return State.IN_PROGRESS, [observed, expected], f"in progress, G{expected} expected"
+    for state, level, words in (
+        (State.IN_PROGRESS, observed, "in progress"),
+        (State.EXPECTED, expected, "expected"),
+        (State.POSSIBLE, kp.highest_level(POSSIBLE_FROM), "possible"),
+    ):
+        if level:
+            return state, [level], words
+    return State.CALM, [], ""
+
+
+def _g_outlook_words(kp: KpEvidence) -> str:
+    level = kp.highest_level(POSSIBLE_FROM) or 1
+    if (chance := kp.chance_of(level)) is None:
+        return ""
+    until = to_datetime(kp.forecast[-1]["valid_at"] + KP_INTERVAL_S)
+    return f", and of G{level} by {until:%H:%M} UTC {percent(chance)}"
 
 
 def level_of(dst_nt: float) -> str | None:
@@ -218,4 +284,6 @@ def _doubts(evidence: Evidence) -> list[str]:
         doubts.append("the leading forecast does not use the solar wind")
     if not doubts and forecast[0]["model"] == "lund":
         doubts.append("the leading forecast is from a model that understates storms")
+    if not doubts and evidence.kp and not evidence.kp.forecast:
+        doubts.append("there is no forecast of Kp")
     return doubts

@@ -51,7 +51,7 @@ class Centre:
         feeds = {"gfz_url": self.server.url, "donki_url": self.server.url + DONKI}
         alerts = {"webhooks": [self.receiver.subscriber], "rules": rules or {}}
         service = Service(
-            database_url, self.server, models=["persistence"], feeds=feeds, alerts=alerts
+            database_url, self.server, models=["burton", "persistence"], feeds=feeds, alerts=alerts
         )
         self.service = stack.enter_context(service)
         self.serve = self.server.answers.update
@@ -212,6 +212,47 @@ def test_official_messages_are_one_story_from_a_cold_start(centre_with, database
     ]
     assert [change for change, _ in say(301)] == ["ended"]
     assert len(centre.get("/providers/bulletins?kind=warning")["data"]) == 4
+
+
+@pytest.mark.parametrize(
+    ("kp", "message", "state", "headline", "public"),
+    [
+        (2, None, "calm", "Calm: no storm is expected", "no outlook has reached us"),
+        (
+            2,
+            official.watch(1, T, 0, 3),
+            "calm",
+            "Calm for now, under a G3 watch for 06 Mar",
+            "3 of 13",
+        ),
+        (
+            2,
+            official.warning(7, 1, T, T + HOUR_S),
+            "storm_possible",
+            "Geomagnetic storm possible",
+            "warns of",
+        ),
+        (7, None, "storm_in_progress", "G3 (strong) geomagnetic storm in progress", "G3 has been"),
+        (
+            2,
+            official.message("", 1, T, "<b>new"),
+            "calm",
+            "Calm: no storm is expected",
+            "&lt;b&gt;new",
+        ),
+    ],
+)
+def test_the_verdict_speaks_of_g_while_dst_is_calm(
+    centre_with, kp, message, state, headline, public
+):
+    centre = centre_with()
+    centre.serve({paths.KP_PATH: official.closed_kp(T, kp)})
+    centre.serve({paths.MESSAGE_PATH: body([message] if message else [])})
+    centre.issue(T)
+    verdict = centre.get("/verdict")
+    assert (verdict["state"], verdict["headline"], verdict["level"]) == (state, headline, None)
+    assert verdict["g_level"] == (3 if kp == 7 else None)
+    assert public in centre.web.get("/public").text
 
 
 def test_a_centre_sets_its_own_levels(centre_with):

@@ -43,6 +43,13 @@ def test_the_wall_shows_the_storm_on_one_screen(one_site, visit):
     expect(page.locator("#alerts .alert")).to_have_count(len(one_site.data("alerts/open")))
     expect(page.locator("#inputs tbody tr").first).to_have_text("Magnetic fieldSYNTHETIC3 min● ok")
     expect(page.locator(".banner:visible", has_not_text="Severe-storm")).to_have_count(0)
+    expect(page.locator("#kp-now .figure")).to_have_text("9−G4 severe")
+    expect(page.locator("#kp-next .chance").first).to_have_text("G3 strong>99%")
+    expect(page.locator("#days .day").first).to_contain_text(
+        "Today G3 watchKp to 7Came true 10 of 22"
+    )
+    expect(page.locator("#days .body")).to_contain_text("CME was due 10 May 20:20 ± 13 h")
+    expect(page.locator("#kp canvas")).to_have_count(1)
     box = page.locator("#wall").bounding_box()
     assert box["y"] + box["height"] <= WALL["height"]
 
@@ -67,7 +74,7 @@ def test_a_phone_follows_the_servers_time_into_an_outage(one_site, visit):
     one_site.now_s = QUIET_S
     page = visit(one_site, viewport=PHONE)
     expect(page.locator("#present .badge")).to_have_text("No storm")
-    expect(page.locator("#alerts .body")).to_have_text("None.")
+    expect(page.locator("#alerts .alert")).to_have_text([re.compile("watch: G3")])
     expect(page.locator("#scores tbody tr").first).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 

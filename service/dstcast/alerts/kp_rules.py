@@ -6,19 +6,24 @@ from dstcast.alerts.events import Reading
 from dstcast.alerts.settings import GRule, KpForecastRule, KpObservedRule, Severity
 from dstcast.alerts.situation import Situation, clock_words, doubts_words, highest, is_usable
 from dstcast.kp.columns import HORIZONS, MODEL
-from dstcast.kp.observed import observed_kp
-from dstcast.kp_scale import G_NAMES, KP_INTERVAL_S, describe_kp, g_level
+from dstcast.kp.observed import observed_kp, present_kp, whole_intervals
+from dstcast.kp_scale import (
+    G_NAMES,
+    KP_INTERVAL_S,
+    describe_interval,
+    describe_kp,
+    g_level,
+    g_storm_name,
+)
+from dstcast.observations import STALE_AFTER_S, Kind
 from dstcast.store.kp import KP_FORECASTS
 from dstcast.store.sql import Row
-from dstcast.times import MINUTE_S, floor_to, to_datetime, to_iso
+from dstcast.times import MINUTE_S, to_iso
+from dstcast.verdict import likelihood_word
 
 _NEARLY_AS_LIKELY = 0.3
 _NEARLY_KP = 1.0
 """Observed Kp holds a level until it is more than this far below it."""
-
-
-def storm_words(level: int) -> str:
-    return f"G{level} ({G_NAMES[level]}) geomagnetic storm"
 
 
 def read_forecast(rule: KpForecastRule, situation: Situation) -> Reading | None:
@@ -45,7 +50,8 @@ def judge_forecast(rule: KpForecastRule, rows: Sequence[Row], situation: Situati
     text = f"The chance of G{level} or more by {until} is {min(max(chance, 0.01), 0.99):.0%}."
     for row in rows:
         band = f"{describe_kp(row['q05'])} to {describe_kp(row['q95'])}"
-        text += f" For {_hours(row['valid_at'])}, Kp is forecast at {row['kp']:.1f} ({band})."
+        hours = describe_interval(row["valid_at"])
+        text += f" For {hours}, Kp is forecast at {row['kp']:.1f} ({band})."
     lead_min = running["l1_lead_time_min"]
     if lead_min is not None:
         text += f" The newest solar wind needs {lead_min:.0f} minutes from L1 to Earth."
@@ -58,36 +64,29 @@ def judge_forecast(rule: KpForecastRule, rows: Sequence[Row], situation: Situati
         headline = f"Kp is forecast to stay below G{level}"
         return Reading(None, held, headline, text, "likely", facts=facts, usable=usable)
     facts["warning_time_min"] = max(onset["valid_at"] - situation.now_s, 0) // MINUTE_S
-    word, certainty = ("expected", "likely") if chance > 0.5 else ("possible", "possible")
-    headline = f"{storm_words(level)} {word} in {_hours(onset['valid_at'])}"
+    word = likelihood_word(chance)
+    certainty = "likely" if word == "expected" else "possible"
+    headline = f"{g_storm_name(level)} {word} in {describe_interval(onset['valid_at'])}"
     onset_s, news = max(onset["valid_at"], situation.now_s), _news(rule, level, situation)
     return Reading(reached, held, headline, text, certainty, onset_s, facts, usable, news=news)
 
 
 def read_observed(rule: KpObservedRule, situation: Situation) -> Reading | None:
-    """The higher of the running and the last interval, because the running one restarts from 0."""
-    running_s = floor_to(situation.now_s, KP_INTERVAL_S)
-    recent = situation.archive.observations.between(running_s - 2 * KP_INTERVAL_S, running_s + 1)
-    kp = observed_kp(recent)
-    if not len(kp):
+    if (observed := present_kp(situation.archive.observations, situation.now_s)) is None:
         return None
-    if kp.time_s[-1] >= running_s - KP_INTERVAL_S:
-        kp = kp.between(running_s - KP_INTERVAL_S, running_s + 1)
-    top = len(kp) - 1 - int(kp.column("kp")[::-1].argmax())
-    value, start_s = float(kp.column("kp")[top]), int(kp.time_s[top])
-    so_far = " so far" if kp.column("part_interval")[top] else ""
+    value, start_s, so_far = observed.kp, observed.start_s, " so far" * observed.so_far
     level = g_level(value)
     reached, held = severity_of(rule, level), severity_of(rule, g_level(value + _NEARLY_KP))
     headline = f"Kp has fallen to {describe_kp(value)}"
     if reached:
-        headline = f"{storm_words(level)} observed: Kp is {describe_kp(value)}"
+        headline = f"{g_storm_name(level)} observed: Kp is {describe_kp(value)}"
     text = (
         f"Kp is {describe_kp(value)}{so_far} in the three hours from {clock_words(start_s)}. "
         "This is an observation, so it gives no lead time, and it may be revised."
     )
-    # A low value in part of an interval shows no calm, and neither does an old one.
-    whole_s = kp.time_s[kp.column("part_interval") == 0]
-    usable = bool(len(whole_s)) and situation.now_s - whole_s[-1] <= 7 * 60 * MINUTE_S
+    # A low value in part of an interval shows no calm.
+    recent = situation.archive.observations.between(situation.now_s - STALE_AFTER_S[Kind.KP], 2**62)
+    usable = len(whole_intervals(observed_kp(recent))) > 0
     facts, news = {"kp": value, "g_level": level}, _news(rule, level, situation)
     return Reading(reached, held, headline, text, "observed", start_s, facts, usable, news=news)
 
@@ -100,8 +99,3 @@ def _news(rule: GRule, level: int, situation: Situation) -> str:
     """There are five levels and four severities. A rise beyond the highest is told once."""
     told = [event.news for event in situation.events.values()]
     return max([*told, f"G{level}" if level > max(rule.levels.values()) else ""])
-
-
-def _hours(start_s: int) -> str:
-    hour = to_datetime(start_s).hour
-    return f"{hour:02}–{hour + 3:02} UTC"

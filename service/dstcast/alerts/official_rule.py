@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from dstcast.alerts.events import Reading
-from dstcast.alerts.kp_rules import severity_of, storm_words
+from dstcast.alerts.kp_rules import severity_of
 from dstcast.alerts.settings import OfficialRule
 from dstcast.alerts.situation import Situation, clock_words
 from dstcast.kp.official import Standing, follow_messages, is_watch, level_ahead, watched_days
 from dstcast.kp.track_record import shipped_record
-from dstcast.kp_scale import KP_INTERVAL_S
+from dstcast.kp_scale import KP_INTERVAL_S, g_storm_name
 from dstcast.relayed import SWPC, Bulletin, Notice
 from dstcast.store.alerts import Change
 from dstcast.store.relayed import read_bulletins
@@ -74,7 +74,7 @@ def _news(message: Bulletin | None, level: int) -> str:
 
 
 def _words(message: Bulletin, level: int, now_s: int) -> tuple[str, str]:
-    issued_s, storm = message.issued_at or now_s, storm_words(level)
+    issued_s, storm = message.issued_at or now_s, g_storm_name(level)
     issued, until = clock_words(issued_s), clock_words(message.ends_at or now_s)
     if message.kind == Notice.WATCH:
         days = watched_days(message, now_s)

@@ -1,5 +1,6 @@
 """Commands that show what the database holds. They never write to it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from itertools import groupby
 from typing import Any
@@ -9,6 +10,7 @@ import typer
 from dstcast.cli import options
 from dstcast.cli.output import print_json, print_table, remark
 from dstcast.errors import DstcastError
+from dstcast.kp_scale import G_NAMES, describe_interval
 from dstcast.quality import ROUTINE, explain
 from dstcast.times import describe_duration, to_iso, wall_clock
 
@@ -24,12 +26,13 @@ def forecast(
     """Show the latest forecasts, the one that operators read first."""
     from dstcast.status import FRESH_FOR_S
     from dstcast.store.forecasts import read_newest_issue
-    from dstcast.store.verdicts import read_verdict
+    from dstcast.store.verdicts import read_kp_evidence, read_verdict
 
     now_s = wall_clock() if at is None else at
     with options.reading_database(config, database) as connection:
         rows = read_newest_issue(connection, now_s)
         verdict = read_verdict(connection, now_s)
+        kp_rows = read_kp_evidence(connection, now_s).forecast
     if not rows:
         raise DstcastError("no forecast has been issued yet; `dstcast status` says why")
     if (age_s := now_s - rows[0]["issued_at"]) > FRESH_FOR_S:
@@ -40,6 +43,8 @@ def forecast(
     curves = [list(group) for _, group in groupby(rows, lambda row: (row["model"], row["mode"]))]
     print(verdict.headline, verdict.reason, "", sep="\n")
     _print_leading(curves[0])
+    if kp_rows:
+        _print_kp(kp_rows)
     hours = [_hour(row) for row in curves[0]]
     print_table(
         "Every model (nT)",
@@ -73,6 +78,22 @@ def _print_leading(curve: list[_Row]) -> None:
                 *(_chance(row[f"p_reach_{level}"]) for level in levels),
             ]
             for row in curve
+        ),
+    )
+
+
+def _print_kp(rows: Sequence[Mapping[str, Any]]) -> None:
+    print_table(
+        "",
+        ["three hours", "Kp", "band", *(f"G{level}" for level in G_NAMES)],
+        (
+            [
+                describe_interval(row["valid_at"]),
+                f"{row['kp']:.1f}",
+                f"{row['q05']:.1f} to {row['q95']:.1f}",
+                *(_chance(row[f"p_g{level}"]) for level in G_NAMES),
+            ]
+            for row in rows
         ),
     )
 
@@ -114,7 +135,9 @@ def status(
         for i in found.inputs
     )
     print_table("Inputs", ["input", "state", "age", "source", "feed"], inputs)
-    feeds = ([feed.feed, feed.state, feed.polled_at, feed.retry_at] for feed in found.feeds)
+    feeds = (
+        [f.feed + " (optional)" * f.optional, f.state, f.polled_at, f.retry_at] for f in found.feeds
+    )
     print_table("Feeds", ["feed", "state", "polled", "next poll"], feeds)
     parts = ([part.name, part.state, part.detail] for part in (*found.models, *found.stages))
     print_table("Models and stages", ["name", "state", "detail"], parts)

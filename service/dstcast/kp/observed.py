@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from dstcast.kp_scale import KP_INTERVAL_S, ObservedKp
 from dstcast.observations import GFZ, SWPC_KP, SWPC_RUNNING_KP, Kind, Observations, Series
+from dstcast.times import HOUR_S, floor_to
 
+_DUE_AFTER_S = HOUR_S
 _PREFERRED = (SWPC_KP, SWPC_RUNNING_KP, GFZ)
 """SWPC's comes first, because its alerts rest on it."""
 
@@ -24,6 +27,19 @@ def observed_kp(observations: Observations) -> Series:
 
 def whole_intervals(kp: Series) -> Series:
     return kp.take(kp.column("part_interval") == 0)
+
+
+def present_kp(observations: Observations, now_s: int) -> ObservedKp | None:
+    """The higher of the running and the last interval, because the running one restarts from 0.
+
+    While the last one is not yet due, the one before stands in for it.
+    """
+    running_s = floor_to(now_s, KP_INTERVAL_S)
+    kp = observed_kp(observations.only(Kind.KP).between(running_s - 2 * KP_INTERVAL_S, now_s + 1))
+    if running_s - KP_INTERVAL_S in kp.time_s or now_s - running_s >= _DUE_AFTER_S:
+        kp = kp.between(running_s - KP_INTERVAL_S, now_s + 1)
+    found = zip(kp.values.tolist(), kp.time_s.tolist(), strict=True)
+    return max((ObservedKp(value, s, bool(part)) for (value, part), s in found), default=None)
 
 
 def _rank(source: str) -> int:

@@ -20,6 +20,7 @@ from dstcast.status import Status, read_status
 from dstcast.store import alerts, forecasts, ground, health, summaries
 from dstcast.store.verdicts import leading_rows
 from dstcast.times import HOUR_S, MINUTE_S, floor_to, parse_iso
+from dstcast.web import kp_metrics
 from dstcast.web.present import GROUND_FRESH_FOR_S
 from dstcast.web.service import TheService
 
@@ -49,6 +50,7 @@ _GAUGES = {
     "ground_forecast_age_seconds": "Since the newest ground forecast",
     "ground_forecast_rms": "That forecast at each station and site, in the quantity's unit",
     "largest_gic_amperes": "Its peak current at the most exposed substation",
+    **kp_metrics.GAUGES,
     "open_alerts": "Open events",
     "pending_messages": "Messages that a subscriber has yet to accept",
     "pending_message_age_seconds": "Since the oldest of them was sent",
@@ -79,6 +81,7 @@ def metrics(service: TheService) -> Response:
         samples = [
             *_health(connection, status, now_s),
             *_dst(connection, status, now_s),
+            *kp_metrics.kp_samples(connection, now_s),
             *_ground(connection, now_s),
             *_alerts(connection, now_s),
         ]

@@ -1,4 +1,4 @@
-"""What both pages lead with: the verdict, present Dst and the forecast."""
+"""What both pages lead with: the verdict, the present, the next hours and the next days."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -6,10 +6,12 @@ from operator import itemgetter
 
 import sqlalchemy as sa
 
+from dstcast.days_ahead import DaysAhead, read_days_ahead
+from dstcast.kp.evidence import KpEvidence
 from dstcast.store.forecasts import LEADING_MODELS, read_newest_issue
 from dstcast.store.health import read_last_cycle
 from dstcast.store.sql import Row
-from dstcast.store.verdicts import leading_rows, read_verdict
+from dstcast.store.verdicts import leading_rows, read_kp_evidence, read_verdict
 from dstcast.times import HOUR_S, floor_to
 from dstcast.verdict import FRESH_FOR_S, Verdict
 from dstcast.web.page.observed import ObservedDst, read_observed_dst
@@ -34,6 +36,8 @@ class Glance:
     issue: list[list[Row]]
     """The newest cycle's forecasts by model and mode, the leading one first."""
     forecast: LeadingForecast | None
+    kp: KpEvidence
+    days_ahead: DaysAhead
 
 
 def read_glance(
@@ -58,4 +62,6 @@ def read_glance(
         dst=read_observed_dst(connection, cycle, floor_to(start_s, HOUR_S), as_of_s),
         issue=[list(group) for _, group in groupby(rows, itemgetter("model", "mode"))],
         forecast=forecast,
+        kp=read_kp_evidence(connection, as_of_s, past=past),
+        days_ahead=read_days_ahead(connection, as_of_s),
     )

@@ -14,6 +14,7 @@ from dstcast.verdict import POSSIBLE_FROM, Evidence, State, Verdict, chance_of, 
 from dstcast.web.page.glance import Glance, LeadingForecast, read_glance
 from dstcast.web.page.observed import PresentDst
 from dstcast.web.page.public_chart import draw_chart
+from dstcast.web.page.public_days import days_html, forecast_g_words, present_g_words
 
 _PAGE, _STYLE, _SCRIPT = (
     (Path(__file__).parent / f"public.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
@@ -53,9 +54,8 @@ def render_present(connection: sa.Connection, now_s: int) -> bytes:
     glance = read_glance(connection, floor_to(now_s, HOUR_S) - _SHOWN_H * HOUR_S, now_s)
     forecast = glance.forecast if glance.forecast and not glance.forecast.stale else None
     chart = draw_chart(glance.dst, forecast.rows if forecast else [], now_s)
-    return _fill(
-        now_s, _warnings(glance, now_s), glance.verdict, glance.dst.present, forecast, chart
-    )
+    present, warnings = glance.dst.present, _warnings(glance, now_s)
+    return _fill(now_s, warnings, glance.verdict, present, forecast, chart, glance)
 
 
 def render_unavailable(now_s: int) -> bytes:
@@ -70,16 +70,19 @@ def _fill(
     present: PresentDst | None,
     forecast: LeadingForecast | None,
     chart: str,
+    glance: Glance | None = None,
 ) -> bytes:
+    g_words = forecast_g_words(verdict, glance.kp) if glance else ""
     page = Template(_PAGE).substitute(
         style=_STYLE,
         script=_SCRIPT,
         time=to_datetime(now_s).strftime("%d %B %Y, %H:%M UTC").lstrip("0"),
         warnings="".join(f'<p class="warning">{escape(text)}</p>' for text in warnings),
-        level="quiet" if verdict.state is State.CALM else verdict.level or "unknown",
+        level="quiet" if verdict.state is State.CALM else verdict.shade or "unknown",
         headline=escape(verdict.headline),
         present=escape(_present_words(verdict, present)),
-        forecast=escape(_forecast_words(verdict, forecast)),
+        forecast=escape(f"{_forecast_words(verdict, forecast)} {g_words}".strip()),
+        days=days_html(glance.days_ahead if glance else None),
         chart=chart,
     )
     return page.encode()
@@ -108,14 +111,15 @@ def _present_words(verdict: Verdict, present: PresentDst | None) -> str:
             words += f" The last was {_nanotesla(present.dst_nt)}, for {_hour(present.hour_s)}."
     else:
         words = f"The storm index Dst is {_nanotesla(present.dst_nt)} for {_hour(present.hour_s)}."
-    return f"{words} {_MEANINGS[verdict.level or 'quiet']}"
+    meaning = _MEANINGS[verdict.shade or "quiet"]
+    return " ".join(filter(None, [words, meaning, present_g_words(verdict)]))
 
 
 def _forecast_words(verdict: Verdict, forecast: LeadingForecast | None) -> str:
     if forecast is None:
         return f"There is no current forecast. {_NO_ALL_CLEAR}"
     lowest, expected = forecast.lowest, verdict.expected_level
-    words = _OUTLOOKS[verdict.state]
+    words = _OUTLOOKS[State.EXPECTED if verdict.expected_g_level else verdict.state]
     if expected:
         words = (
             f"We expect {_NAMES[expected]}. Dst should be lowest, near "

@@ -19,6 +19,7 @@ from dstcast.store.observations import read_observations
 from dstcast.times import HOUR_S, floor_to
 from dstcast.web.page.glance import Glance, read_glance
 from dstcast.web.page.ground_view import read_ground_view
+from dstcast.web.page.kp_view import read_geospace_dst_nt, read_kp_view
 from dstcast.web.page.observed import read_wind_at_earth, rounded
 
 _CLOSE_UP_H = 6
@@ -54,6 +55,7 @@ def read_view(connection: sa.Connection, window: Window, now_s: int) -> dict[str
     # Wind from a spacecraft that takes no time to arrive is a replay of an archive timed at Earth.
     firsts = (rows[0] for rows in glance.issue)
     at_earth = any(row["spacecraft"] and row["l1_lead_time_min"] is None for row in firsts)
+    hours_s = range(window.start_s, window.start_s + window.slots * HOUR_S, HOUR_S)
     return {
         "version": __version__,
         "now_s": now_s,
@@ -66,12 +68,19 @@ def read_view(connection: sa.Connection, window: Window, now_s: int) -> dict[str
         "levels_nt": STORM_LEVELS_NT,
         "exercise": glance.exercise,
         "health": _health(connection, window, glance),
-        "verdict": glance.verdict,
+        "verdict": vars(glance.verdict) | {"shade": glance.verdict.shade},
+        "kp": {
+            "observed": glance.kp.observed and list(glance.kp.observed),
+            "forecast": glance.kp.forecast,
+        },
+        "kp_tracks": read_kp_view(connection, window.start_s, as_of_s, glance.days_ahead),
+        "days_ahead": glance.days_ahead,
         "present": glance.dst.present,
         "forecast": glance.forecast,
         "dst": {
             "trusted_nt": rounded(glance.dst.trusted_nt),
             "rejected_nt": rounded(glance.dst.rejected_nt),
+            "geospace_nt": read_geospace_dst_nt(connection, hours_s, as_of_s),
             "hindsight_nt": _hindsight_nt(connection, window) if window.past else [],
         },
         "models": _models(connection, window, glance),

@@ -52,6 +52,8 @@ export function drawControls(view) {
     ["Hourly forecasts", "forecast", { preliminary: false }],
     leading && [`Every forecast of ${leading}`, "forecast", { model: leading }],
     ["Quick-look Dst", "observations/dst"],
+    ["Forecasts of Kp", "kp/forecast", { preliminary: false }],
+    ["Observed Kp", "observations/kp"],
     ["Magnetic field at L1", "observations/field"],
     ["Plasma at L1", "observations/plasma"],
     view.ground && ["Ground forecasts", "ground/forecast", view.ground.stale ? {} : { end: iso(view.ground.valid_s + 1) }],

@@ -49,6 +49,7 @@ export function drawDst(view) {
     series: [
       ...others.map((one) => ({ values: one.newest_nt, stroke: colour("other"), width: 1 })),
       { label: `as forecast at ${view.horizon_h} h`, values: earlier, stroke: colour("forecast"), width: 1.25, dash: [4, 3] },
+      { label: "SWPC Geospace", values: dst.geospace_nt, stroke: colour("simulation"), dash: [5, 3] },
       { label: "known today", values: dst.hindsight_nt, stroke: colour("ink"), width: 0, dots: roomy ? 9 : 5, hollow: true },
       { label: "rejected", values: dst.rejected_nt, stroke: colour("simulation"), width: 0, dots: 8, hollow: true },
       observedLine(view, { width: 2.5, dots: roomy ? 6 : 0 }),
@@ -63,6 +64,7 @@ export function drawDst(view) {
     rows.length > 0 && element("span.line.forecast", "forecast"),
     has(column("q05_nt")) && element("span.band", "50% and 90%"),
     has(earlier) && element("span.line.earlier", `as forecast at ${view.horizon_h} h`),
+    has(dst.geospace_nt) && element("span.line.simulation", "SWPC Geospace"),
     others.length > 0 && element("span.line.other", "other models"));
   drawHorizons(view, rows);
 }

@@ -1,14 +1,14 @@
-// The verdict, and the four tiles: Dst now, the forecast, the chances and the lead time.
+// The verdict, and the tiles of Dst: now, the forecast, the chances and the lead time.
 
 import { LEVEL_NAMES, clock, dayAndClock, duration, element, fill, find, hourSpan, number, percent } from "./text.js";
 
-const figure = (value, unit, ...beside) =>
+export const figure = (value, unit, ...beside) =>
   element("div.figure", element("p.big", value, element("small", unit)), ...beside);
 const badge = (level) => element(`span.badge.${level}`, LEVEL_NAMES[level]);
-const plain = (words) => element("span.badge.plain", words);
-const note = (...words) => element("p.note", ...words);
+export const plain = (words) => element("span.badge.plain", words);
+export const note = (...words) => element("p.note", ...words);
 
-function tile(selector, title, { level = "", stale = false }, ...contents) {
+export function tile(selector, title, { level = "", stale = false }, ...contents) {
   find(selector).className = `tile ${stale ? "stale" : level}`;
   fill(selector, element("h2", title), ...contents);
 }
@@ -22,7 +22,7 @@ export function drawGlance(view) {
 }
 
 function drawVerdict({ verdict }) {
-  find("#verdict").className = `${verdict.state} ${verdict.state === "calm" ? "quiet" : verdict.level ?? ""}`;
+  find("#verdict").className = `${verdict.state} ${verdict.state === "calm" ? "quiet" : verdict.shade ?? ""}`;
   fill("#verdict", element("h2", verdict.headline), element("p", verdict.reason.replace(/ -(?=\d)/g, " −")));
 }
 
@@ -35,7 +35,7 @@ function drawPresent({ present, verdict, past, as_of_s }) {
   const trend = change ? `${change < 0 ? "▼ down" : "▲ up"} ${Math.abs(change)} nT in an hour` : "Steady";
   // Dst comes up to an hour late, so a calm value reads as calm only when the verdict is.
   const overtaken = present.level === "quiet" && verdict.state !== "calm";
-  let label = overtaken ? plain(verdict.state === "unsure" ? "Unsure" : "No storm yet") : badge(present.level);
+  let label = overtaken ? plain(verdict.state === "unsure" ? "Unsure" : verdict.observed_g_level ? "Above −50" : "No storm yet") : badge(present.level);
   if (present.stale) label = element("span.badge.old", `${duration(as_of_s - present.hour_s)} old`);
   tile("#present", title, { level: overtaken ? "" : present.level, stale: present.stale },
     figure(number(present.dst_nt), "nT", label),
@@ -43,15 +43,15 @@ function drawPresent({ present, verdict, past, as_of_s }) {
     note(`Quick-look, ${hourSpan(present.hour_s)}`, present.part_hour && ", from part of the hour"));
 }
 
-function forecastBadge({ state, expected_level, possible_level, doubts }) {
+function forecastBadge({ state, expected_level, possible_level, observed_level, doubts }) {
   if (expected_level) return badge(expected_level);
   if (state === "calm") return badge("quiet");
   if (possible_level || state === "storm_possible") return plain("Storm possible");
-  return plain(doubts.length ? "Unsure" : "Easing");
+  return plain(doubts.length ? "Unsure" : observed_level ? "Easing" : "Above −50");
 }
 
 function drawForecast({ forecast, verdict, as_of_s }) {
-  const title = "Lowest within 6 hours";
+  const title = "Lowest Dst within 6 hours";
   if (!forecast) return tile("#forecast", title, { stale: true }, figure("–", ""), note("There is no forecast."));
   const { lowest, stale, issued_s } = forecast;
   const label = stale ? element("span.badge.old", `${duration(as_of_s - issued_s)} old`) : forecastBadge(verdict);
@@ -66,7 +66,7 @@ function drawForecast({ forecast, verdict, as_of_s }) {
 }
 
 function drawChances({ forecast, levels_nt }) {
-  const title = "Chance within 6 hours";
+  const title = "Chance by Dst, within 6 hours";
   const last = forecast?.rows.at(-1);
   if (last?.p_reach_50 == null) {
     const why = last ? `The model ${last.model} gives no probabilities.` : "There is no forecast.";

@@ -5,6 +5,7 @@ import { drawDst, drawModels, drawOutlook } from "./dst.js";
 import { drawGlance } from "./glance.js";
 import { drawGround } from "./ground.js";
 import { drawAlerts, drawBanners, drawInputs } from "./health.js";
+import { drawKp } from "./kp.js";
 import { drawGroundScores, drawScores } from "./scores.js";
 import { HOUR_S, find, iso, sentence } from "./text.js";
 import { drawWind } from "./wind.js";
@@ -12,7 +13,7 @@ import { drawWind } from "./wind.js";
 const POLL_MS = 5000;
 const EXERCISE_POLL_MS = 1000; // Its clock may be fast.
 const TIMEOUT_MS = 12000;
-const PARTS = [drawControls, drawGlance, drawDst, drawAlerts, drawWind, drawInputs, drawGround, drawModels, drawOutlook];
+const PARTS = [drawControls, drawGlance, drawKp, drawDst, drawAlerts, drawWind, drawInputs, drawGround, drawModels, drawOutlook];
 const REFUSALS = { 401: "Not signed in", 422: "No such period", 503: "No database" };
 
 let view, viewText, scoresShown, timer;
