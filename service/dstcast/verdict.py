@@ -105,7 +105,7 @@ def judge(evidence: Evidence) -> Verdict:
             headline += f", {_name(level).lower()} expected"
     elif expected:
         state, level, headline = State.EXPECTED, expected, f"{_name(expected)} expected"
-    elif possible or shock or officially_warned or (evidence.warned and not doubts):
+    elif possible or shock or ((evidence.warned or officially_warned) and not doubts):
         state, level, headline = State.POSSIBLE, possible, f"{_name(possible)} possible"
     elif doubts:
         state, level, headline = State.UNSURE, None, "Unsure: this is not an all-clear"

@@ -203,13 +203,12 @@ def test_official_messages_are_one_story_from_a_cold_start(centre_with, database
     assert say(1, official.warning(5, 1, T + 60, T + HOUR_S)) == []
     assert say(2, official.warning(6, 1, T + 120, T + HOUR_S)) == [("raised", "moderate")]
     assert say(3, official.alert(6, 1, T + 180)) == []
-    assert say(4, official.warning(6, 2, T + 240, T + 2 * HOUR_S, extends=1)) == [
-        ("updated", "moderate")
-    ]
+    assert say(4, official.warning(6, 2, T + 240, T + 2 * HOUR_S, extends=1)) == []
     assert say(5, official.alert(8, 1, T + 300)) == [("escalated", "extreme")]
     assert say(6, official.cancellation("WATA50", 2, T + 360, cancels=1)) == [
         ("cancelled", "severe")
     ]
+    assert say(90) == []
     assert [change for change, _ in say(301)] == ["ended"]
     assert len(centre.get("/providers/bulletins?kind=warning")["data"]) == 4
 

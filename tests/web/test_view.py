@@ -51,7 +51,7 @@ def test_the_past_knows_nothing_of_later_revisions_alerts_or_forecasts(own_site)
     assert then["present"]["dst_nt"] == first["dst_nt"]
     assert then["dst"]["hindsight_nt"][23] == first["dst_nt"] - 9
     assert (then["forecast"]["issued_s"], then["forecast"]["stale"]) == (QUIET_S, False)
-    assert then["alerts"] == then["alert_log"] == []
+    assert [alert["rule"] for alert in then["alerts"] + then["alert_log"]] == ["official"] * 2
     assert then["ground"]["issued_s"] == QUIET_S
     assert all(model["past_nt"][25:] == [None] * 5 for model in then["models"])
 

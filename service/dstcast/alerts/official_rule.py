@@ -65,12 +65,12 @@ def _read(rule: OfficialRule, standing: Sequence[Standing], now_s: int, what: st
 
 
 def _news(message: Bulletin | None, level: int) -> str:
-    """A reissue that changes no level and no time is no news."""
+    """An extension is no news, because subscribers are told when the warning does end."""
     if message is None:
         return "G5" if level == 5 else ""
     if message.kind == Notice.WATCH:
         return " ".join(f"{day} G{g}" for day, g in sorted(message.facts["days"].items()) if g)
-    return f"G{level if level == 5 else message.g_level} until {to_iso(message.ends_at or 0)}"
+    return f"G{level if level == 5 else message.g_level}"
 
 
 def _words(message: Bulletin, level: int, now_s: int) -> tuple[str, str]:
@@ -85,7 +85,8 @@ def _words(message: Bulletin, level: int, now_s: int) -> tuple[str, str]:
         return f"{message.provider} watch: {storm} predicted for {_day(day_s)}", text
     if message.kind == Notice.WARNING:
         more = " or greater" if "greater" in message.facts["headline"].lower() else ""
-        text = f"A K index of {level + 4}{more} is expected until {until}. Issued at {issued}."
+        text = f"Issued at {issued}. A K index of {level + 4}{more} is expected until {until}. "
+        text += "If that is extended, this alert stays open."
         return f"{message.provider} warning: {storm}{more} expected", text
     if message.kind == Notice.ALERT:
         text = f"A K index of {level + 4} was reached at {clock_words(message.starts_at or now_s)}."

@@ -25,13 +25,12 @@ from dstcast.kp.features import (
     wind_features,
 )
 from dstcast.kp.model import KpModel
+from dstcast.kp.observed import DUE_AFTER_S
 from dstcast.kp_scale import KP_INTERVAL_S
 from dstcast.models.base import Mode
 from dstcast.observations import Series
 from dstcast.quality import WIND_FLAGS, Quality, describe
-from dstcast.times import MINUTE_S
 
-_KP_DUE_AFTER_S = 30 * MINUTE_S
 _UPPER_EDGE_IN_STORMS = 0.98
 _STORM_IS_POSSIBLE = 0.03
 """Storms are the surprises, so a plain 90% band holds only three quarters of them. The upper edge
@@ -63,7 +62,7 @@ def forecast_kp(
     past_dst_nt = past_values(known.dst, issued_s, PAST_DST_H)
     has_kp = ~np.isnan(past_kp).all(axis=1)
     is_late = np.isnan(past_kp[:, 0]) & (
-        np.isnan(past_kp[:, 1]) | (issued_s % KP_INTERVAL_S >= _KP_DUE_AFTER_S)
+        np.isnan(past_kp[:, 1]) | (issued_s % KP_INTERVAL_S >= DUE_AFTER_S)
     )
     kp_flags, wind_flags = is_late * int(Quality.KP_STALE), known.quality & int(WIND_FLAGS)
 

@@ -4,9 +4,10 @@ import numpy as np
 
 from dstcast.kp_scale import KP_INTERVAL_S, ObservedKp
 from dstcast.observations import GFZ, SWPC_KP, SWPC_RUNNING_KP, Kind, Observations, Series
-from dstcast.times import HOUR_S, floor_to
+from dstcast.times import MINUTE_S, floor_to
 
-_DUE_AFTER_S = HOUR_S
+DUE_AFTER_S = 30 * MINUTE_S
+"""How long after an interval's end its Kp is expected."""
 _PREFERRED = (SWPC_KP, SWPC_RUNNING_KP, GFZ)
 """SWPC's comes first, because its alerts rest on it."""
 
@@ -36,7 +37,7 @@ def present_kp(observations: Observations, now_s: int) -> ObservedKp | None:
     """
     running_s = floor_to(now_s, KP_INTERVAL_S)
     kp = observed_kp(observations.only(Kind.KP).between(running_s - 2 * KP_INTERVAL_S, now_s + 1))
-    if running_s - KP_INTERVAL_S in kp.time_s or now_s - running_s >= _DUE_AFTER_S:
+    if running_s - KP_INTERVAL_S in kp.time_s or now_s - running_s >= DUE_AFTER_S:
         kp = kp.between(running_s - KP_INTERVAL_S, now_s + 1)
     found = zip(kp.values.tolist(), kp.time_s.tolist(), strict=True)
     return max((ObservedKp(value, s, bool(part)) for (value, part), s in found), default=None)

@@ -27,12 +27,13 @@ def read_verdict(connection: sa.Connection, as_of_s: int, *, past: bool = False)
         as_of_s = cycle["issued_at"]
     # Only our alerts on Dst and on Kp state one among their facts.
     current = alerts.read_current_messages(connection, as_of_s)
+    raisings = (alerts.read_story(connection, message["id"])[0] for message in current)
     evidence = Evidence(
         as_of_s,
         health.picture_of(cycle),
         cycle["quality"] if cycle else "ok",
         leading_rows(forecasts.read_newest_issue(connection, as_of_s)),
-        warned=any(message["facts"].keys() & {"dst_nt", "kp"} for message in current),
+        warned=any(message["facts"].keys() & {"dst_nt", "kp"} for message in raisings),
         kp=read_kp_evidence(connection, as_of_s),
     )
     return judge(evidence)

@@ -42,7 +42,7 @@ def days_html(ahead: DaysAhead | None) -> str:
         f"<li><b>{_day(day.date)}:</b> {escape(_day_words(day))}</li>" for day in ahead.days
     )
     notes = "".join(f"<p>{escape(words)}</p>" for words in _notes(ahead))
-    return f'<ul id="days">{days}</ul>{notes}<p class="time">{escape(ahead.credit)}</p>'
+    return f'<ul id="days">{days}</ul>{notes}<p class="credit">{escape(ahead.credit)}</p>'
 
 
 def _day(iso: str) -> str:
