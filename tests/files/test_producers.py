@@ -46,6 +46,11 @@ def test_a_wide_table_of_numbers_is_not_omni_for_its_width_alone(tmp_path):
         read(tmp_path, producers.omni2(HOURS).replace(" 2602 ", " 12.5 "))
 
 
+def test_a_long_row_that_is_almost_a_listing_is_refused_at_once(tmp_path):
+    with pytest.raises(FormatError, match="no header"):
+        read(tmp_path, "2024 134  0" + " 12345" * 30 + " x")
+
+
 def test_an_omniweb_listing_gets_its_columns_from_its_page_its_format_file_or_the_flag(tmp_path):
     rows = producers.omniweb_rows(HOURS)
     with pytest.raises(FormatError, match=r"an OMNIWeb listing.*\.fmt.*--columns"):
@@ -71,7 +76,7 @@ def test_a_cdaweb_listing_has_its_day_first_and_says_so(tmp_path):
 
 def test_hapi_gives_vectors_units_fills_and_quoted_sources(tmp_path):
     columns = MINUTES | {"bx": np.where(np.arange(48) == 3, -77, MINUTES["bx"])}
-    archive, _ = read(tmp_path, producers.hapi(columns))
+    archive, _ = read(tmp_path, producers.hapi(columns).replace("\n", "\r\n"))
     expected = MINUTES | {"bx": np.where(np.arange(48) == 3, np.nan, MINUTES["bx"])}
     assert_holds(archive, expected, ["bx", "by", "bz", "speed"])
     assert list(archive.observations.sources(Kind.FIELD)) == ["SOLAR1"]

@@ -40,6 +40,8 @@ def some_rounded_down(time_s):
         ("time", ahead(2, "%a %b %d %Y %T GMT+0200 (Central European Summer Time)")),
         ("Time (UTC+2)", ahead(2, "%F %T")),
         ("# times are UTC-03:00\ntime", ahead(-3, "%F %T")),
+        ("TIME_AT_CENTER_OF_HOUR", "%F %H:30"),
+        ("# time is that of the DST index\ntime", "%F %T"),
         ("time", midnight_as_24),
         ("time", some_rounded_down),
         ("Epoch", "%Y-%jT%H:%M:%SZ"),

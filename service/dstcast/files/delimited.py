@@ -27,7 +27,7 @@ class _Layout:
     separator: str
     labels: list[str]
     units: list[str]
-    title_lines: int
+    header_line: int
     first_line: int
 
 
@@ -40,7 +40,8 @@ def read(source: Source, hints: Hints) -> Table:
     assert layout is not None
     rows = TextRows(source, layout.first_line, layout.separator, len(layout.labels), layout.labels)
     cells = rows.columns()
-    title = "\n".join(source.head.split("\n")[: layout.title_lines])
+    above = source.head.split("\n")[: layout.first_line]
+    title = "\n".join(line for index, line in enumerate(above) if index != layout.header_line)
     name = _format_name(layout, title)
     return Table(
         name,
@@ -70,7 +71,7 @@ def _find_layout(source: Source, hints: Hints) -> _Layout | None:
     lines = [line[:_LONGEST_LINE] for line in source.head.split("\n")[:_HEADER_WITHIN_LINES]]
     found = [pair for separator in _SEPARATORS for pair in _candidates(lines, separator, hints)]
     if found:
-        return max(found, key=lambda pair: (pair[0], pair[1].title_lines))[1]
+        return max(found, key=lambda pair: (pair[0], pair[1].header_line))[1]
     return _without_header(lines, hints)
 
 

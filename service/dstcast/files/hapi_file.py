@@ -14,7 +14,8 @@ _GOOD_STATUS = (1200, 1201)
 
 
 def recognises(source: Source, hints: Hints) -> bool:
-    return re.match(r"\s*#\s*\{", source.head) is not None
+    head = source.head
+    return re.match(r"\s*#\s*\{", head) is not None and ('"HAPI"' in head or '"isotime"' in head)
 
 
 def read(source: Source, hints: Hints) -> Table:
@@ -35,9 +36,13 @@ def read(source: Source, hints: Hints) -> Table:
     if not described:
         raise FormatError("the HAPI header lists no parameters")
     described[0]["label"] = "time"  # By the standard, whatever its name.
-    rows = TextRows(source, first_line, ",", len(described))
-    columns = [Column.of(cells=c, **f) for f, c in zip(described, rows.columns(), strict=True)]
-    return Table("HAPI CSV", columns, title, rows.row_number, warnings=tuple(rows.warnings))
+    first_row = "".join(lines[first_line : first_line + 1])
+    separator = next((mark for mark in ";\t" if first_row.count(mark) == len(described) - 1), ",")
+    rows = TextRows(source, first_line, separator, len(described))
+    cells = rows.columns()
+    columns = [Column.of(cells=c, **facts) for facts, c in zip(described, cells, strict=True)]
+    mark = rows.decimal_mark(cells)
+    return Table("HAPI CSV", columns, title, rows.row_number, mark, warnings=tuple(rows.warnings))
 
 
 def _columns(parameter: dict[str, Any]) -> list[dict[str, Any]]:

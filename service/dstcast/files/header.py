@@ -8,7 +8,7 @@ from dstcast.files.source import Hints
 from dstcast.files.tables.labels import TIME_PARTS, plain, understand, unit_in
 from dstcast.files.tables.stamps import looks_like_clock, looks_like_date
 
-_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?[.,]*+\d[\d.,]*+([eE][-+]?\d+)?")
 _TIME = ("time", "mm", *TIME_PARTS)
 
 
@@ -48,7 +48,9 @@ def units_under(labels: Sequence[str], rows: Sequence[Sequence[str]]) -> list[st
     """Each column's unit, from the rows between the labels and the data. None if they are not."""
     units = [""] * len(labels)
     for row in rows:
-        if not any(unit_in(cell) or re.search("(?i)yy|hh|ut|@", cell) for cell in row):
+        if len(row) == 1:  # A word on a line of its own, like the name of a frame.
+            continue
+        if not any(unit_in(cell[:60]) or re.search("(?i)yy|hh|ut|@", cell) for cell in row):
             return None
         if len(row) == len(labels) + 1 and row[1].lower().startswith("hh"):
             row = [f"{row[0]} {row[1]}", *row[2:]]

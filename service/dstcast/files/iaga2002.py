@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dstcast.arrays import Floats
 from dstcast.errors import FormatError
@@ -12,7 +14,7 @@ from dstcast.files.reading import Reading
 from dstcast.files.source import Hints, Source
 from dstcast.files.tables.cadence import usual_step_s
 from dstcast.files.tables.stamps import parse_stamps
-from dstcast.files.tables.table import Column, Table
+from dstcast.files.tables.table import Column, Table, as_text
 from dstcast.files.tables.timing import whole_seconds
 from dstcast.files.text_rows import BLANKS, TextRows
 from dstcast.observations import Observations
@@ -88,6 +90,10 @@ def _read(source: Source) -> _File:
         row_number=rows.row_number,
         warnings=tuple(rows.warnings),
     )
+    # A row that has lost a cell elsewhere would otherwise be read one column out of step.
+    is_whole = pc.match_substring_regex(as_text(stamps), r"\d:\d\d")
+    if not pa.types.is_timestamp(stamps.type) and (row := pc.index(is_whole, False).as_py()) >= 0:
+        table.refuse(table.columns[0], row, "is not a date and a time of day")
     # Kyoto's ASY-D and SYM-H end in the letters of elements too, and are none.
     elements = {c.label[-1]: table.numbers(c) for c in columns if _ELEMENT.fullmatch(c.label)}
     if elements and not station.isalnum():

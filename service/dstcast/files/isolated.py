@@ -74,8 +74,11 @@ def _serve() -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY_BYTES, _MOST_MEMORY_BYTES))
-    while sys.stdin.buffer.peek(1):
-        read, path, content, hints, cpu_s = pickle.load(sys.stdin.buffer)
+    while True:
+        try:
+            read, path, content, hints, cpu_s = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
         if sys.platform != "win32":
             signal.setitimer(signal.ITIMER_PROF, cpu_s)  # Unhandled, it ends the process.
         try:

@@ -13,7 +13,7 @@ from dstcast.files.tables.labels import TIME_PARTS, understand
 from dstcast.files.tables.table import Column, Table
 from dstcast.files.text_rows import BLANKS, TextRows, is_remark
 
-_ROW = re.compile(r"(19|20)\d\d [ \d]{2}\d [ \d]\d( +-?\d+\.?\d*)+\s*")
+_ROW = re.compile(r"(19|20)\d\d [ \d]{2}\d [ \d]\d( ++-?\d++\.?\d*+)++\s*")
 _NUMBERED_HEADER = re.compile(r"(?i)\s*(YEAR|YYYY) +DOY +HR( +MN)?( +\d+)+\s*")
 _LARGEST_FORMAT_BYTES = 2**16
 

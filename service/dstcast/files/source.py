@@ -29,14 +29,19 @@ class Source:
         if len(self.content) > _HEAD_BYTES and not is_wide:
             start = start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1] or start
         text = decode(start.removeprefix(codecs.BOM_UTF8))
-        return "" if "\0" in text[:200] else text
+        return "" if "\0" in text[:200] else _with_plain_blanks(text)
 
     @property
     def first_line(self) -> str:
         return self.head.lstrip().partition("\n")[0]
 
     def text(self) -> str:
-        return decode(self.content)
+        return _with_plain_blanks(decode(self.content))
+
+
+def _with_plain_blanks(text: str) -> str:
+    """Text copied from a web page has non-breaking spaces."""
+    return text if text.isascii() else text.replace("\xa0", " ")
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,9 @@ from dstcast.files.tables.table import Cells, is_number, require_size
 
 BLANKS = " "
 """As a separator: any run of white space."""
-_NOT_DATA = re.compile(r"\s*(#(?!N/A)|%|//|<|[-=_*]{5,}[-=_*\s|+]*$)")
+_NOT_DATA = re.compile(r"\s*+(#(?!N/A)|%|//|<|```|[-=_*]{5,}+[-=_*\s|+]*+$|(BEGIN|END) DATA)")
 _DATE_THEN_CLOCK = re.compile(r"(?<=\d)\t(?=\d\d?:\d\d)")
 _ROWS_AT_ONCE = 50_000
-_TRAILER_BYTES = 4000
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -89,7 +88,7 @@ class TextRows:
             return not first.null_count
         if first.type != pa.string():
             return False
-        odd = pc.match_substring_regex(first, r'^\s*($|[#%<=_*"]|//|--)')
+        odd = pc.match_substring_regex(first, r'^\s*($|[#%<=_*"`]|//|--)')
         header = pc.equal(first, self.header[0]) if self.header else odd
         return not pc.any(pc.or_(odd, header)).as_py()
 
@@ -107,8 +106,12 @@ class TextRows:
                 return None
         if content.count(b"\r", 0, start) not in (0, self.first_line):
             return None
-        trailer = re.search(rb"\n#[^\n]*(\n#[^\n]*|\s)*$", content[-_TRAILER_BYTES:])
-        return memoryview(content)[start : len(content) - len(trailer[0] if trailer else b"")]
+        end = len(content)
+        while (last := content.rfind(b"\n", start, end)) >= 0:
+            if content[last:end].strip()[:1] not in (b"", b"#"):
+                break
+            end = last
+        return memoryview(content)[start:end]
 
     def _read_one_by_one(self) -> list[Cells]:
         chunks: list[list[Cells]] = [[] for _ in range(self.width)]

@@ -61,7 +61,7 @@ def _is_worth_a_warning(column: Column, roles: Roles) -> bool:
     read = {role.meaning.quantity for role in roles.all if role.column in roles.taken}
     if meaning.quantity in ("vx", "vy", "vz"):
         return "speed" not in read
-    is_measurement = meaning.quantity in (*_MEASUREMENTS, *_MAGNETOMETER, "y", "d")
+    is_measurement = meaning.quantity in (*_MEASUREMENTS, "x", "y")
     return is_measurement and meaning.quantity not in read
 
 

@@ -14,7 +14,7 @@ _UNITS = {
     "m/s": r"m[ _/]*(per[ _])?s(ec)?([ ^*_{]*-1}?)?",
     "cm-3": r"(([np#1]|protons?|particles?)[ _]*(/|per|_)[ _]*|per[ _]?|[np])?(cc|cm[ ^*_{]*-?3}?)",
     "m-3": r"([np#1] */ *|per[ _]?)?m[ ^*_{]*-?3}?",
-    "nT": r"nt|nanoteslas?|gammas?",
+    "nT": r"n[ _]?t|nanoteslas?|gammas?",
     "pT": r"pt",
     "uT": r"μt|microteslas?",
     "T": r"teslas?|(?<=[(\[])t(?=[)\]])",
@@ -42,21 +42,25 @@ SCALES: dict[str, dict[str, float]] = {
 
 # Where a table has two names of one group the user must choose; a later group yields to an earlier.
 _NAMES = {
-    "bx": ["bx b1x xb"],
-    "by": ["by b1y yb"],
-    "bz": ["bz b1z zb"],
+    "bx": ["bx b1x xb bximf imfbx"],
+    "by": ["by b1y yb byimf imfby"],
+    "bz": ["bz b1z zb bzimf imfbz"],
     "bt": [
         "bt btot btotal totalb bmag magb babs absb scalarb bscalar bmagnitude magnitudeb bf1 b1f1",
-        "b f magnitude total strength scalar",
-        "vectorbmagnitude",
+        "b f totalf magnitude total strength scalar",
+        "vectorbmagnitude bvector",
     ],
-    "speed": ["speed velocity vsw vp vel vbulk vtotal vtot vmag", "v"],
-    "density": ["density numberdensity np nsw dens den", "n rho"],
-    "temperature": ["temperature temp tp tpr tsw thermaltemp", "t"],
+    "speed": ["speed velocity vsw vp vel vbulk vtotal vtot vmag hspeed vproton", "v"],
+    "density": [
+        "density numberdensity np nsw dens den denp hdensity hnumdensity numdensity "
+        "pdensity nproton",
+        "n rho",
+    ],
+    "temperature": ["temperature temp tp tpr tsw thermaltemp htemp tproton", "t"],
     "vx": ["vx vxvelocity velocityx ux"],
     "vy": ["vy vyvelocity velocityy uy"],
     "vz": ["vz vzvelocity velocityz uz"],
-    "position": ["scposx position"],
+    "position": ["scposx posx position"],
     "dst": ["dst"],
     "kp": ["kp"],
     "seen": ["seen seenat firstseen firstseenat"],
@@ -106,7 +110,8 @@ _TOO_SHORT_ALONE = frozenset(
 _FILLER = re.compile(
     r"imf|sw|solar|wind|solarwind|protons?|plasma|ion|bulk|flow|avg|average|mean|index|value|"
     r"component|field|magnetic|interplanetary|of|the|in|omni2?|ace|dscovr|kyoto|observed|obs|"
-    r"hourly|1800|nonlin|final|provisional|quicklook|planetary|mag"
+    r"hourly|1800|nonlin|final|provisional|quicklook|planetary|mag|"
+    r"prelim|preliminary|1au|ip|med|median|radial|moment|measured|realtime|rt|def|definitive"
 )
 _FRAME = re.compile(r"gsm|gsec?(?!q)|rtn|gseq|(?<![a-z])(sm|hee|heeq|hci|gci)(?![a-z])")
 _TIME_LAYOUT = re.compile(r"(yyyy|dd|mm)[-/.](mm|dd|ddd)[a-z:./\-_ ]*|hh:mm[a-z:.]*")

@@ -33,6 +33,8 @@ def is_at_earth(roles: Roles, file_name: str, is_hourly: bool, warnings: list[st
                 "hours are taken as timed at Earth; for a spacecraft's give --wind-at l1"
             )
         return True
+    if re.search(r"(?m)^#start\b", title):
+        raise FormatError("a model's input file may be timed at L1 or at Earth; give --wind-at")
     if any(map(_ONLY_IN_OMNI.search, labels)):
         return True
     usual = {found[0] for label in labels if (found := _USUAL_IN_OMNI.search(label))}

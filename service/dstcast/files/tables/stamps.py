@@ -82,7 +82,7 @@ def offset_s(zone: str) -> float:
     return -ahead_s if found[1] == "-" else ahead_s
 
 
-def zone_named_in(text: str) -> str | None:
+def _zone_named_in(text: str) -> str | None:
     """An abbreviation like CET or IST. Several mean more than one zone, so none is trusted."""
     return next((name for name in _ZONE_NAME.findall(text) if name != "GMT"), None)
 
@@ -134,7 +134,7 @@ def _bare(text: str) -> str:
 
 
 def _date_s(text: str, day_first: bool | None) -> float:
-    if zone_named_in(text):
+    if _zone_named_in(text):
         raise FormatError("names a time zone; write UTC or an offset like +02:00")
     text, clock_s = _bare(text), 0.0
     if found := _WITHOUT_COLONS.fullmatch(text):

@@ -25,6 +25,11 @@ _PART_RANGES = {"month": (1, 12), "day": (1, 31), "doy": (1, 366.99999), "year":
 _PART_RANGES |= {"hour": (0, 24), "hour_ending": (1, 24), "hhmm": (0, 2400)}
 _PART_RANGES |= {"minute": (0, 59.9999), "second": (0, 60.9999)}
 _OFFSET = re.compile(r"(?i)(?:utc?|gmt|\[) ?([-+−]\d\d?(?::?\d\d)?)(?![\d:.])")
+_OTHER_ZONE = re.compile(
+    r"(?<![A-Za-z])(?:(?i:[cew]es?t|[ecmp][sd]t|[bijk]st|a[ecwk][sd]t|nz[sd]t|mes?z|msk|sast|brt)|LT|"
+    r"(?i:(?<!magnetic )local|eastern|central|pacific|mountain)|"
+    r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/\w+)(?![A-Za-z])"
+)
 _TITLE_ON_ZONE = re.compile(r"(?im)^.*(time ?zone|local time|\btimes?\b *(are|is|in|:)).*$")
 
 
@@ -250,14 +255,11 @@ def _to_utc(table: Table, parts: list[Role], time_s: Floats) -> Floats:
             return time_s - stamps.offset_s(offset[1].replace("−", "-"))
         if re.search(r"(?i)(?<![a-z])(utc?|gmt|universal)(?![a-z])", text):
             return time_s
-        name = stamps.zone_named_in(" ".join(re.findall(r"(?<=[\W_])[A-Z]{2,4}(?![A-Za-z])", text)))
-        if local := name or re.search(r"(?i)(?<!magnetic )local|[a-z]+/[a-z_]+ *[)\]]? *$", text):
-            if not name and re.search("(?i)yy|dd|mm", text):
-                continue
-            said = local if isinstance(local, str) else local[0].strip(" )]")
+        if local := _OTHER_ZONE.search(text):
+            flag = parts[0].flag(parts[0].meaning.quantity + "[Europe/Oslo]")
             raise FormatError(
-                f"the times are said to be in {said:.30} time; give their zone, like "
-                f"{parts[0].flag(parts[0].meaning.quantity + '[Europe/Oslo]')}, [+02:00] or [UTC]"
+                f"the times are said to be in {local[0]:.30} time; give their zone, like {flag}, "
+                "[+02:00] or [UTC]"
             )
     return time_s
 

@@ -91,13 +91,17 @@ def _remove_nines(values: Floats, quantity: str) -> None:
     values[rows] = np.nan
     could_be_real = np.abs(nines) < _LARGEST_REAL_NINES.get(quantity, 100)
     if could_be_real.any():
-        share = 0.75 if quantity in ("speed", "vx", *_MAGNETOMETER) else 1 / 3
+        share = 0.8 if quantity in ("speed", "vx", *_MAGNETOMETER) else 1 / 3
         before, after = hold(values)[rows], hold(values[::-1])[::-1][rows]
         is_alone = np.isnan(before) & np.isnan(after) & (nines == -99) & (quantity == "dst")
         ratios = np.array([before, after]) / nines
         is_real = could_be_real & (
             ((ratios >= share) & (ratios <= 1 / share)).any(axis=0) | is_alone
         )
+        for spelling in np.unique(nines[~is_real]):
+            # What is mostly a fill in this file is a fill in the rest of it too.
+            same = nines == spelling
+            is_real[same] &= same.sum() < 3 or is_real[same].mean() >= 0.5
         values[rows[is_real]] = nines[is_real]
 
 

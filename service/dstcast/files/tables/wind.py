@@ -169,7 +169,7 @@ def _spacecraft(roles: Roles) -> Iterator[tuple[str, Bools | slice]]:
 
 def _marks(roles: Roles) -> dict[str, Floats]:
     table, marks = roles.table, {}
-    if role := roles.take("active"):
+    if roles.has("spacecraft", "source") and (role := roles.take("active")):
         is_yes = re.compile(r"(?i)true|1|1\.0|yes").fullmatch
         marks["active"] = table.convert(role.column, role.column.load(), lambda t: bool(is_yes(t)))
     if role := roles.take("overall_quality"):
