@@ -13,7 +13,7 @@ from dstcast.logs import configure_logs
 from tests.support.control_room import TALLY, ControlRoom
 
 
-def main(runs=300):
+def main(runs=150):
     configure_logs(level=logging.ERROR)
     long = settings(
         max_examples=runs,

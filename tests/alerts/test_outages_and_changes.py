@@ -114,7 +114,8 @@ def test_calm_dst_clears_no_forecast_while_the_wind_is_lost(sqlite_url, server, 
 @pytest.mark.parametrize("error_days", [3650, 1, -3650])
 def test_one_cycle_with_a_wrong_clock_changes_nothing(sqlite_url, server, receiver, error_days):
     server.observations = weather({0: STORM}, {0: -120, 20: -160})
-    with watch(sqlite_url, server, receiver, "storm_forecast", "storm_observed") as service:
+    rules = ["storm_forecast", "storm_observed", *["inputs_lost"] * (error_days > 30)]
+    with watch(sqlite_url, server, receiver, *rules) as service:
         run(service, 6)
         service.engine.run_cycle(at(6.1) + error_days * DAY_S)
         for hour in (6.2, 9, 12.5, 15):

@@ -1,6 +1,7 @@
 """The rule on inputs of which no usable sample is left."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 
 from dstcast.alerts.events import Reading
@@ -10,9 +11,11 @@ from dstcast.observations import Kind
 from dstcast.quality import Quality, describe
 from dstcast.solarwind.picture import InputReport
 from dstcast.store.alerts import read_hourly_qualities
-from dstcast.times import DAY_S, MINUTE_S, describe_duration
+from dstcast.store.health import read_last_cycle
+from dstcast.times import DAY_S, MINUTE_S, describe_duration, floor_to
 
 ROUTINE_WITHIN_S = 30 * DAY_S
+_UNLIKELY_LEAP_S = 30 * DAY_S
 _ROUTINE_DROPOUTS = 4
 _DROPPED_OUT = set(describe(Quality.NO_WIND | Quality.WIND_STALE | Quality.NO_PLASMA).split(","))
 _INPUT_WORDS = {
@@ -23,12 +26,15 @@ _INPUT_WORDS = {
 
 
 def read_inputs_lost(rule: InputsLostRule, situation: Situation) -> dict[str, Reading]:
-    def hourly_qualities() -> list[str]:
-        assert situation.connection is not None
-        now_s = situation.now_s
-        return read_hourly_qualities(situation.connection, now_s - ROUTINE_WITHIN_S, now_s)
-
-    return judge_inputs(rule, situation, hourly_qualities)
+    connection, now_s = situation.connection, situation.now_s
+    assert connection is not None
+    hourly_qualities = partial(read_hourly_qualities, connection, now_s - ROUTINE_WITHIN_S, now_s)
+    readings = judge_inputs(rule, situation, hourly_qualities)
+    if any(reading.reached for reading in readings.values()):
+        before = read_last_cycle(connection, floor_to(now_s, MINUTE_S) - 1)
+        if before and now_s - before["issued_at"] > _UNLIKELY_LEAP_S:
+            return {}  # Every input looks old to a wrong clock. The next cycle will tell.
+    return readings
 
 
 def judge_inputs(
