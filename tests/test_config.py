@@ -35,7 +35,7 @@ def test_the_example_changes_nothing_until_its_lines_are_used(load):
     settings = load(re.sub(r"(?m)^#(?=\S)", "", EXAMPLE.read_text()))
     assert len(settings.alerts.subscribers) == 2
     assert settings.alerts.rules["storm_forecast"].probability == 0.3
-    assert list(Parts.load(settings).stages) == ["kp", "ground", "alerts"]
+    assert list(Parts.load(settings).stages) == ["kp", "ground", "peaks", "alerts"]
 
 
 def test_the_manual_names_every_key():

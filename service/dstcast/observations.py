@@ -29,6 +29,7 @@ class Kind(StrEnum):
     DST = "dst"
     GROUND = "ground"
     KP = "kp"
+    GIC = "gic"
 
 
 COLUMNS: Mapping[Kind, tuple[str, ...]] = {
@@ -38,6 +39,7 @@ COLUMNS: Mapping[Kind, tuple[str, ...]] = {
     Kind.DST: ("dst_nt", "part_hour"),
     Kind.GROUND: ("x_nt", "y_nt"),
     Kind.KP: ("kp", "part_interval"),
+    Kind.GIC: ("gic_a",),
 }
 MARKS = ("active", "part_hour", "part_interval")
 """Columns that hold 0 or 1 and say something about a sample. They are not measurements."""
@@ -56,6 +58,7 @@ STEP_S: Mapping[Kind, int] = {
     Kind.DST: HOUR_S,
     Kind.GROUND: MINUTE_S,
     Kind.KP: KP_INTERVAL_S,
+    Kind.GIC: MINUTE_S,
 }
 
 STALE_AFTER_S: Mapping[Kind, int] = {
@@ -65,6 +68,7 @@ STALE_AFTER_S: Mapping[Kind, int] = {
     Kind.DST: 150 * MINUTE_S,
     Kind.GROUND: 3 * HOUR_S,
     Kind.KP: 7 * HOUR_S,
+    Kind.GIC: 15 * MINUTE_S,
 }
 KEY_COLUMN: Mapping[Kind, str] = {
     Kind.FIELD: "bz_nt",
@@ -73,6 +77,7 @@ KEY_COLUMN: Mapping[Kind, str] = {
     Kind.DST: "dst_nt",
     Kind.GROUND: "x_nt",
     Kind.KP: "kp",
+    Kind.GIC: "gic_a",
 }
 """A sample without this column is of no use."""
 
@@ -90,6 +95,7 @@ POSSIBLE: Mapping[str, tuple[float, float]] = {
     "x_nt": (-80000, 80000),
     "y_nt": (-80000, 80000),
     "kp": KP_RANGE,
+    "gic_a": (-900, 900),
 }
 # A superstorm could reach these values, so the range cannot exclude -999, -999.9 and -999.99.
 _DST_FILLS_NT = (-1000, -999)

@@ -24,6 +24,12 @@ class Quality(IntFlag):
     FIELD_SUSPECT = auto()
     FIELD_SCREENED = auto()
     KP_STALE = auto()
+    POLAR_LATITUDE = auto()
+    LOW_LATITUDE = auto()
+    SOUTHERN_HEMISPHERE = auto()
+    INSTRUMENT_SILENT = auto()
+    METER_UNCALIBRATED = auto()
+    METER_SCREENED = auto()
 
 
 DST_FLAGS = (
@@ -33,7 +39,16 @@ DST_FLAGS = (
     | Quality.DST_BASELINE_JUMP
     | Quality.DST_DRIFT
 )
-WIND_FLAGS = ~(DST_FLAGS | Quality.SPINNING_UP | Quality.STATION_STAND_IN | Quality.KP_STALE)
+GROUND_FLAGS = (
+    Quality.STATION_STAND_IN
+    | Quality.POLAR_LATITUDE
+    | Quality.LOW_LATITUDE
+    | Quality.SOUTHERN_HEMISPHERE
+    | Quality.INSTRUMENT_SILENT
+    | Quality.METER_UNCALIBRATED
+    | Quality.METER_SCREENED
+)
+WIND_FLAGS = ~(DST_FLAGS | GROUND_FLAGS | Quality.SPINNING_UP | Quality.KP_STALE)
 ROUTINE = Quality.DST_PART_HOUR
 """Raised in every healthy hour, so it is no sign of trouble."""
 
@@ -57,6 +72,12 @@ EXPLANATIONS = {
     Quality.FIELD_SUSPECT: "the spacecraft disagree about the magnetic field",
     Quality.FIELD_SCREENED: "the newest minutes of the magnetic field look false and were left out",
     Quality.KP_STALE: "the last three hours have no observed Kp",
+    Quality.POLAR_LATITUDE: "the place is nearer the magnetic pole than any that the model knows",
+    Quality.LOW_LATITUDE: "the place is nearer the magnetic equator than any that the model knows",
+    Quality.SOUTHERN_HEMISPHERE: "the model knows no place in the southern hemisphere",
+    Quality.INSTRUMENT_SILENT: "the place's own instrument is silent, late or stuck",
+    Quality.METER_UNCALIBRATED: "the meter has not yet been calibrated in a storm",
+    Quality.METER_SCREENED: "a spike, fill value or stuck reading of the meter was left out",
 }
 
 

@@ -98,7 +98,7 @@ def test_the_networks_resume_from_their_checkpoint(writer, monkeypatch):
 def test_revised_wind_changes_later_forecasts_and_no_issued_one(writer):
     run(writer, WIND, [3])
     issued = stored(writer)
-    revised = WIND | wind(minutes(100, FIRST_S - 2 * HOUR_S), bz_nt=-20.0, speed_km_s=520.0)
+    revised = WIND | restless_wind(100, FIRST_S - 2 * HOUR_S, speed_km_s=540.0, seed=1)
     run(writer, revised, [13])
     assert stored(writer, issued_at=FIRST_S + 3 * MINUTE_S) == issued
     assert_same_as_hindcast(stored(writer, issued_at=FIRST_S + 13 * MINUTE_S), revised)

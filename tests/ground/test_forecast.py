@@ -70,7 +70,10 @@ def test_the_lead_time_shrinks_in_fast_wind(speed_km_s, lead_min):
 def test_no_forecast_sees_wind_from_after_its_interval():
     calm = restless_wind(1440)
     shock_s = START_S + 20 * HOUR_S
-    shock = wind(minutes(240, shock_s), bz_nt=-30.0, speed_km_s=900.0, density_cm3=30.0)
+    ripple = np.sin(np.arange(240))
+    shock = wind(
+        minutes(240, shock_s), bz_nt=-30 + ripple, speed_km_s=900 + ripple, density_cm3=30.0
+    )
     before, after = (hindcast_columns(w, grid="example") for w in (calm, calm | shock))
     early = before["issued_at"] <= shock_s + 3 * MINUTE_S
     for name in before:

@@ -3,6 +3,7 @@ import shutil
 
 import numpy as np
 import pytest
+from structlog.testing import capture_logs
 
 from dstcast.errors import FormatError, UsageError
 from dstcast.ground.chain import load_chain
@@ -11,7 +12,7 @@ from dstcast.ground.grid import Line
 from dstcast.ground.grid_csv import read_grid_folder
 from dstcast.ground.settings import GroundSettings
 
-EXAMPLE = GroundSettings(grid="example").grid_folder
+EXAMPLE = GroundSettings(grid="example").grid_files[0]
 HEADER = ("from_bus", "to_bus", "ohm_per_phase")
 
 
@@ -66,11 +67,13 @@ def test_a_swedish_spreadsheet_reads_like_the_clean_files(folder, encoding):
     assert read_grid_folder(folder) == clean
 
 
-def test_a_grid_with_every_position_swapped_is_out_of_the_stations_reach(folder):
+def test_a_grid_with_every_position_swapped_is_warned_of_and_gets_no_rms(folder):
     path = folder / "substations.csv"
     path.write_text(path.read_text().replace("latitude,longitude", "longitude,latitude"))
-    with pytest.raises(UsageError, match=r"Example South .* swapped in .*substations.csv"):
-        load_chain(GroundSettings(grid=folder))
+    with capture_logs() as logs:
+        chain = load_chain(GroundSettings(grid=folder))
+    assert chain.circuit is None and chain.whole_grid is not None
+    assert "latitude and longitude are swapped" in logs[-1]["event"]
 
 
 def test_a_missing_file_is_a_fault_of_the_configuration(folder):

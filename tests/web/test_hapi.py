@@ -32,7 +32,15 @@ def test_the_client_reads_every_kind_of_dataset(site, fetch):
     ids = [entry["id"] for entry in fetch(site)["catalog"]]
     assert len(set(ids)) == len(ids)
     kinds = {(name.split("/")[0], name.split("/")[-1], "/station/" in name): name for name in ids}
-    assert {kind[0] for kind in kinds} == {"dst", "l1", "forecast", "ground"}
+    assert {kind[0] for kind in kinds} == {
+        "dst",
+        "l1",
+        "forecast",
+        "ground",
+        "peaks",
+        "kp",
+        "providers",
+    }
     for name in kinds.values():
         # Only BFE has a magnetometer.
         name = name.replace("UPS/nowcast", "BFE/nowcast")

@@ -58,8 +58,8 @@ def test_the_wall_shows_the_storm_on_one_screen(one_site, visit):
     expect(page.locator("#outlook canvas")).to_have_count(1)
     expect(page.locator("#map .cell")).to_have_count(88)
     expect(page.locator("#ground-scores tbody tr")).to_have_count(2)
-    worst = one_site.data("ground/latest", kind="substation")[0]["place"]
-    expect(page.locator("#substations tbody tr").first).to_contain_text(worst)
+    worst = one_site.data("peaks/latest")[4]["place"]  # After the two stations' four rows.
+    expect(page.locator("#peaks tbody tr").first).to_contain_text(worst)
     expect(page.locator("#ground-now")).to_contain_text(f"Peak GIC, {worst}")
     expect(page.locator("#ground-now")).to_be_in_viewport(ratio=1)
 
@@ -82,7 +82,7 @@ def test_a_phone_follows_the_servers_time_into_an_outage(one_site, visit):
     expect(page.locator(".banner.alarm")).to_contain_text("Forecast is staleThe newest is 5 h old")
     expect(page.locator("#present .badge")).to_have_text("7 h old")
     expect(page.locator("#alerts")).to_contain_text("not an all-clear")
-    expect(page.locator("#ground .heading")).to_contain_text("Stale")
+    expect(page.locator("#ground > .heading")).to_contain_text("Stale")
     expect(page.locator("#ground-now")).to_have_text("On the groundThe forecast is stale.")
     expect(page).to_have_title(re.compile("STALE"))
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]

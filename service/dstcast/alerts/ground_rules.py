@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 from dstcast.alerts.events import Reading
+from dstcast.alerts.peak_rules import read_peaks
 from dstcast.alerts.settings import GroundRule
 from dstcast.alerts.situation import Situation, clock_words, doubts_words, highest, is_usable
 from dstcast.ground.estimates import COMPONENTS, PlaceKind
@@ -25,6 +26,8 @@ def current_forecasts(connection: sa.Connection, now_s: int) -> list[Row]:
 
 def read_ground(rule: GroundRule, situation: Situation) -> Reading | None:
     """One event for all of a rule's places, so that a large grid is not a flood of messages."""
+    if rule.probability is not None:
+        return read_peaks(rule, situation)
     rows = [row for row in situation.ground if _concerns(rule, row)]
     if not rows:
         return None

@@ -109,13 +109,28 @@ class InputsLostRule(Rule):
 
 
 class GroundRule(RisingRule):
-    """Levels are the 10-minute RMS of dB/dt in nT/min, or the 10-minute peak of GIC in amperes."""
+    """With `probability`, levels are peaks: of dB/dt in nT/min, or of current in amperes.
+
+    Without it they are the 10-minute RMS of dB/dt, or the 10-minute peak of a substation's current.
+    """
 
     kind: Literal["dbdt", "gic"]
     places: list[str] | None = Field(default=None, min_length=1)
-    """Stations or substations; all of them if absent."""
+    """All of them if absent."""
     judge_by: Literal["median", "high68", "high95"] = "high68"
     """Not the median by default: a storm's worst ten minutes lie far above it."""
+    probability: float | None = Field(default=None, gt=0, lt=1)
+    within_min: Literal[20, 60] = 60
+    of_limit: bool = False
+    """Levels are multiples of each place's own limit."""
+
+    @model_validator(mode="after")
+    def _check_keys_apply(self) -> Self:
+        if self.probability is None and self.model_fields_set & {"within_min", "of_limit"}:
+            raise ValueError("within_min and of_limit need a probability")
+        if self.probability is not None and "judge_by" in self.model_fields_set:
+            raise ValueError("give judge_by or probability, not both")
+        return self
 
 
 def _without_g(level: Any) -> Any:
@@ -145,7 +160,7 @@ class GRule(Rule):
 
 class KpForecastRule(GRule):
     kind: Literal["forecast_kp"] = "forecast_kp"
-    probability: float = Field(default=0.4, gt=0, lt=1)
+    probability: float = Field(default=0.25, gt=0, lt=1)
     """A level counts when the running or the next interval is this likely to reach it."""
 
 
@@ -171,9 +186,35 @@ DEFAULT_RULES: dict[str, dict[str, Any]] = {
     "shock": {"kind": "shock"},
     "severe_storm": {"kind": "severe_storm"},
     "inputs_lost": {"kind": "inputs_lost"},
+    "dbdt": {
+        "kind": "dbdt",
+        "probability": 0.5,
+        "levels": {"moderate": 42, "severe": 90, "extreme": 300},
+    },
+    "gic": {
+        "kind": "gic",
+        "probability": 0.35,
+        "of_limit": True,
+        "levels": {"moderate": 1 / 3, "severe": 1, "extreme": 3},
+    },
+}
+_RMS_RULES: dict[str, dict[str, Any]] = {
     "dbdt": {"kind": "dbdt", "levels": {"moderate": 15, "severe": 40, "extreme": 100}},
     "gic": {"kind": "gic", "levels": {"moderate": 25, "severe": 75, "extreme": 225}},
 }
+
+
+def _default_rule(name: str, given: dict[str, Any]) -> dict[str, Any]:
+    """A ground rule that is set with the keys of the ten-minute forecast, and with none of the
+    peaks', is a rule on the ten-minute forecast."""
+    default = DEFAULT_RULES.get(name, {})
+    if name not in _RMS_RULES:
+        return default
+    on_peaks = given.keys() & {"probability", "within_min", "of_limit"}
+    if not on_peaks and given.keys() & {"kind", "levels", "judge_by", "places"}:
+        return _RMS_RULES[name]
+    # Levels that are given are in their own unit, unless they are said to be multiples.
+    return {key: v for key, v in default.items() if key != "of_limit" or "levels" not in given}
 
 
 def _check_secret_url(url: SecretStr) -> SecretStr:
@@ -248,7 +289,7 @@ class AlertSettings(Section):
         if not isinstance(rules, dict):
             return rules
         return DEFAULT_RULES | {
-            name: DEFAULT_RULES.get(name, {}) | rule if isinstance(rule, dict) else rule
+            name: _default_rule(name, rule) | rule if isinstance(rule, dict) else rule
             for name, rule in rules.items()
         }
 

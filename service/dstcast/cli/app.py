@@ -17,6 +17,7 @@ from dstcast.cli import (
     train_calibrated,
     train_ground,
     train_kp,
+    train_peaks,
     train_plasma,
     train_transformer,
     train_valdivia,
@@ -59,6 +60,7 @@ for commands in (
     train_plasma,
     train_ground,
     train_kp,
+    train_peaks,
 ):
     commands.register(train)
 app.add_typer(train, name="train")

@@ -68,6 +68,13 @@ def hindcast(
     kp_out: Annotated[
         Path | None, typer.Option(metavar="K.csv", help="Also forecast Kp, into here.")
     ] = None,
+    peaks_out: Annotated[
+        Path | None, typer.Option(metavar="P.csv", help="Also forecast peaks, into here.")
+    ] = None,
+    own_minutes: Annotated[
+        bool,
+        typer.Option("--own-minutes", help="Forecast peaks from the files' magnetometers too."),
+    ] = False,
     config: options.ConfigFile = None,
 ) -> None:
     """Run archives through the models, fast, with no database."""
@@ -77,7 +84,7 @@ def hindcast(
 
     hours = checked_horizons(horizons.split(","))
     settings = options.load_service_settings(config, models=models, parameters=parameters)
-    asked = {"ground": ground_out, "kp": kp_out, "dst": out}
+    asked = {"ground": ground_out, "kp": kp_out, "peaks": peaks_out, "dst": out}
     targets = {table: target for table, target in asked.items() if target}
     for target in targets.values():
         if any(target.resolve() == file.resolve() for file in files):
@@ -87,7 +94,9 @@ def hindcast(
         raise UsageError("two tables cannot be written to one file")
     loaded = load_models(settings.models, settings.parameters)
     archive = options.read_files(files, wind_at, date_order, columns, frame)
-    run = Hindcast(settings, loaded, archive, remark, start, end, hours, hold_gaps)
+    run = Hindcast(
+        settings, loaded, archive, remark, start, end, hours, hold_gaps, files, own_minutes
+    )
     for table, target in targets.items():
         blocks: Iterable[Columns] = TABLES[table](run)
         if table == "dst":

@@ -1,7 +1,6 @@
 """`dstcast train` for magnetometer stations, GIC sites and the shape of measured currents."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,15 +8,19 @@ import typer
 
 from dstcast.cli import options
 from dstcast.cli.output import remark
-from dstcast.errors import DstcastError, FormatError, UsageError
-from dstcast.observations import Kind, Observations
-from dstcast.times import MINUTE_S, parse_iso, to_iso
+from dstcast.cli.train_shared import (
+    command_text,
+    parse_hold_out,
+    parse_position,
+    position_of,
+    save,
+    stations_in,
+)
+from dstcast.errors import DstcastError, UsageError
+from dstcast.observations import Kind
 
 if TYPE_CHECKING:
-    from dstcast.ground.geography import Position
-    from dstcast.training.ground.examples import HoldOut
-
-_END_OF_TIME_S = 2**40
+    pass
 
 
 def station(
@@ -61,21 +64,21 @@ def station(
     from dstcast.ground.station import load_station, station_filename
     from dstcast.training.ground.stations import fit_station
 
-    hidden = _hold_out(hold_out or [], hold_out_weeks, start, end)
-    given = _parse_position(position) if position else None
+    hidden = parse_hold_out(hold_out or [], hold_out_weeks, start, end)
+    given = parse_position(position) if position else None
     base_station = None if from_scratch else load_station(base.upper(), out)
     archive = options.read_files(files, date_order=date_order, columns=columns)
     if archive.wind_at_earth or not len(archive.observations.only(Kind.FIELD)):
         raise DstcastError("the files have no minutes of solar wind timed at L1")
-    code, *others = _stations_in(archive.observations, "--station", code)
+    code, *others = stations_in(archive.observations, "--station", code)
     if others:
         raise UsageError(f"--station: choose one of {', '.join([code, *others])}")
-    neighbours = _stations_in(archive.observations, "--borrow", borrow) if borrow else []
+    neighbours = stations_in(archive.observations, "--borrow", borrow) if borrow else []
     fit = fit_station(
         hidden.remove_from(archive.observations),
         code,
-        given or _position_of(code, files),
-        borrowed=[(name, _position_of(name, files)) for name in neighbours if name != code],
+        given or position_of(code, files),
+        borrowed=[(name, position_of(name, files)) for name in neighbours if name != code],
         start=base_station,
         seed=seed,
     )
@@ -85,10 +88,10 @@ def station(
     flags += [("--hold-out", span) for span in hold_out or []]
     flags += [("--hold-out-weeks", hold_out_weeks)]
     path = out / station_filename(code)
-    _save(
+    save(
         path,
         fit.station.arrays(),
-        _command("station", flags, start, end),
+        command_text("station", flags, start, end),
         (fit.start_s, fit.end_s),
         seed,
         files=[file.name for file in files],
@@ -138,14 +141,14 @@ def site(
     if len(currents) > 1:
         raise UsageError(f"--column: choose one of {', '.join(currents)}")
     observations = options.read_files(files, date_order=date_order, columns=columns).observations
-    codes = _stations_in(observations, "--stations", stations)
-    observations = _hold_out([], None, start, end).remove_from(observations)
+    codes = stations_in(observations, "--stations", stations)
+    observations = parse_hold_out([], None, start, end).remove_from(observations)
     ((column, measured),) = currents.items()
     fit = fit_site(name, measured, observations, codes)
     flags = [("--gic", gic.name), ("--column", column), ("--name", name)]
-    command = _command("site", [*flags, ("--stations", ",".join(codes))], start, end)
+    command = command_text("site", [*flags, ("--stations", ",".join(codes))], start, end)
     valid_s, path = fit.pairs.valid_s, out / site_filename(name)
-    _save(path, fit.site.arrays(), command, (valid_s[0], valid_s[-1] + INTERVAL_S), r=fit.r)
+    save(path, fit.site.arrays(), command, (valid_s[0], valid_s[-1] + INTERVAL_S), r=fit.r)
     remark(
         f"Wrote {path} from {len(valid_s) / 6:.0f} hours of up to {fit.pairs.peak_a.max():.1f} A: "
         f"r {fit.r:.2f} on those hours, peak {fit.site.shape.peak_ratio:.2f} × RMS"
@@ -171,7 +174,7 @@ def currents(
     fits = []
     for file in files:
         observations = options.read_files([file], date_order=date_order).observations
-        codes = _stations_in(observations, "FILE", None)
+        codes = stations_in(observations, "FILE", None)
         for column, measured in read_measured_gic(file, day_first=day_first).items():
             try:
                 fits.append(fit_site(column, measured, observations, codes))
@@ -180,89 +183,11 @@ def currents(
     shape, path = typical_shape([fit.site for fit in fits]), out / CURRENTS_FILENAME
     span_s = min(f.pairs.valid_s[0] for f in fits), max(f.pairs.valid_s[-1] for f in fits)
     ratios = {fit.site.name: round(fit.site.shape.peak_ratio, 3) for fit in fits}
-    _save(path, shape.arrays(), "dstcast train currents FILE...", span_s, peak_ratios=ratios)
+    save(path, shape.arrays(), "dstcast train currents FILE...", span_s, peak_ratios=ratios)
     remark(
         f"Wrote {path} from {len(fits)} transformers: peak {shape.peak_ratio:.2f} × RMS, "
         f"scatter {shape.scatter_log10:.2f} in log10"
     )
-
-
-def _hold_out(spans: list[str], weeks: int | None, start: int | None, end: int | None) -> "HoldOut":
-    from dstcast.training.ground.examples import HoldOut
-
-    spans_s = [(-_END_OF_TIME_S, start)] if start is not None else []
-    spans_s += [(end, _END_OF_TIME_S)] if end is not None else []
-    for span in spans:
-        try:
-            first_s, last_s = map(parse_iso, span.split("/"))
-        except (FormatError, ValueError):
-            first_s = last_s = 0
-        if last_s - first_s < MINUTE_S:
-            raise UsageError(f"--hold-out: {span!r:.60} is not a period like 2024-06-07/2024-07-05")
-        spans_s.append((first_s, last_s))
-    return HoldOut(weeks, spans_s)
-
-
-def _stations_in(observations: Observations, flag: str, wanted: str | None) -> list[str]:
-    present = list(observations.sources(Kind.GROUND))
-    if not present:
-        raise DstcastError("the files have no magnetometer's minutes")
-    codes = list(dict.fromkeys(options.split_list((wanted or "").upper()) or present))
-    if absent := [code for code in codes if code not in present]:
-        raise UsageError(f"{flag}: the files have no {absent[0]!r:.20}, only {', '.join(present)}")
-    return codes
-
-
-def _parse_position(text: str) -> "Position":
-    from dstcast.ground.geography import Position
-
-    try:
-        latitude, longitude = map(float, text.split(","))
-        if abs(latitude) <= 90 and -180 <= longitude <= 360:
-            return Position(latitude, (longitude + 180) % 360 - 180)
-    except ValueError:
-        pass
-    raise UsageError(f"--position: {text!r:.40} is not degrees north and east, like 55.63,11.67")
-
-
-def _position_of(code: str, files: list[Path]) -> "Position":
-    from dstcast.files.magnetometers import station_position
-    from dstcast.ground.geography import OBSERVATORIES, Position
-
-    if code in OBSERVATORIES:
-        return OBSERVATORIES[code]
-    for file in files:
-        try:
-            if position := station_position(file, code):
-                return Position(*position)
-        except FormatError as error:
-            raise UsageError(f"{file}: {error}; give --position") from None
-    raise UsageError(f"no file says where {code} is; give --position LAT,LON")
-
-
-def _command(name: str, flags: list[tuple[str, Any]], start: int | None, end: int | None) -> str:
-    times = [(flag, to_iso(s)) for flag, s in (("--start", start), ("--end", end)) if s is not None]
-    given = (f"{flag} {value}".strip() for flag, value in flags + times if value is not None)
-    return " ".join(["dstcast train", name, "FILE...", *given])
-
-
-def _save(
-    path: Path,
-    arrays: Mapping[str, Any],
-    command: str,
-    span_s: tuple[int, int],
-    seed: int = 0,
-    **notes: Any,
-) -> None:
-    from dstcast.models.fitted import save_fitted
-
-    start, end = map(to_iso, span_s)
-    try:
-        save_fitted(
-            path, arrays, command=command, seed=seed, data_start=start, data_end=end, **notes
-        )
-    except OSError as error:
-        raise DstcastError(f"--out: cannot write to {path.parent}: {error.strerror}") from None
 
 
 def register(app: typer.Typer) -> None:

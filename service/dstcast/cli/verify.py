@@ -41,6 +41,9 @@ def verify(
     kp: Annotated[
         bool, typer.Option("--kp", help="Score the database's Kp forecasts instead of Dst.")
     ] = False,
+    peaks: Annotated[
+        bool, typer.Option("--peaks", help="Score the database's peak forecasts instead of Dst.")
+    ] = False,
     date_order: options.DateOrderOption = None,
     config: options.ConfigFile = None,
     database: options.DatabaseUrl = None,
@@ -49,7 +52,7 @@ def verify(
     from dstcast.offline.scoring import Choice, score_database, score_file
 
     choice = Choice(options.split_list(models), horizon, start, end, plots)
-    flagged = [name for name, given in (("ground", ground), ("kp", kp)) if given]
+    flagged = [name for name, given in (("ground", ground), ("kp", kp), ("peaks", peaks)) if given]
     if len(flagged) > 1:
         raise typer.BadParameter(f"choose one of --{' and --'.join(flagged)}")
     table = next(iter(flagged), None)

@@ -11,7 +11,7 @@ from dstcast.ground.disturbance import with_observed
 from dstcast.ground.elman import WARM_UP_S
 from dstcast.ground.ensemble import HISTORY
 from dstcast.ground.forecast import GroundState, forecast_columns, initial_state, run_networks
-from dstcast.ground.intervals import INTERVAL_S, ISSUE_DELAY_S, wind_intervals
+from dstcast.ground.intervals import INTERVAL_S, ISSUE_DELAY_S, archive_intervals
 from dstcast.observations import Archive, Kind, Observations
 from dstcast.times import MINUTE_S, floor_to
 
@@ -44,7 +44,7 @@ def _blocks(
     at_once = min(_MOST_INTERVALS, _MOST_ROWS // len(chain.places) + 1)
     for first in range(0, len(starts_s), at_once):
         chunk_s = starts_s[first : first + at_once]
-        wind = wind_intervals(
+        wind = archive_intervals(
             observations, chunk_s[0] - HISTORY * INTERVAL_S, HISTORY + len(chunk_s)
         )
         contexts, by_model = run_networks(chain, state, wind, HISTORY)

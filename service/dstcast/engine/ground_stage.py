@@ -20,6 +20,7 @@ from dstcast.ground.intervals import INTERVAL_S, ISSUE_DELAY_S, LEAD_S, wind_int
 from dstcast.ground.nowcast import Nowcast
 from dstcast.ground.settings import GroundSettings
 from dstcast.observations import Kind, Observations
+from dstcast.solarwind.merge import L1Minutes
 from dstcast.store import ground as store
 from dstcast.store.checkpoints import Checkpoint, read_checkpoints, write_checkpoints
 from dstcast.times import HOUR_S, MINUTE_S, floor_to
@@ -47,22 +48,20 @@ class GroundStage:
         now_s, observations = cycle.now_s, cycle.archive.observations
         blocks = self._nowcast(connection, observations, now_s)
         if not cycle.archive.wind_at_earth:
-            blocks += self._forecast(connection, observations, now_s)
+            blocks += self._forecast(connection, cycle.picture.minutes, now_s)
         if blocks:
             store.write_places(connection, self.chain.places, self.chain.version)
             store.write_ground(connection, blocks)
         if self._keep_grid_s is not None:
             store.GROUND.prune_expired(connection, now_s - self._keep_grid_s)
 
-    def _forecast(
-        self, connection: sa.Connection, observations: Observations, now_s: int
-    ) -> list[Columns]:
+    def _forecast(self, connection: sa.Connection, minutes: L1Minutes, now_s: int) -> list[Columns]:
         newest_s = floor_to(now_s - ISSUE_DELAY_S, INTERVAL_S) - INTERVAL_S
         if store.has_interval(connection, newest_s + LEAD_S):
             return []
         state, first_s = self._resume(connection, newest_s)
         count = (newest_s - first_s) // INTERVAL_S + 1
-        wind = wind_intervals(observations, first_s - HISTORY * INTERVAL_S, HISTORY + count)
+        wind = wind_intervals(minutes, first_s - HISTORY * INTERVAL_S, HISTORY + count)
         contexts, by_model = run_networks(self.chain, state, wind, HISTORY)
         version = self.chain.networks_version
         saved = [

@@ -55,6 +55,8 @@ class FeedSettings(Section):
     donki_url: BaseUrl | None = None
     days_ahead: bool = True
     geospace: bool = True
+    fmi_url: BaseUrl | None = None
+    usgs_url: BaseUrl | None = None
     timeout_s: float = Field(default=12, gt=0, le=25)
 
 

@@ -24,7 +24,7 @@ class Feed:
     kinds: tuple[Kind, ...]
     """None at all for a feed that relays what others have issued."""
     urls: Callable[[int, int], list[str]]
-    """What to fetch for the data between two times, of which the second is now."""
+    """What to fetch for the data between two times, of which the second is now. URLs or paths."""
     parse: Callable[[bytes], Observations | Relayed]
     every_s: int = MINUTE_S
     reach_s: int = 2 * HOUR_S
@@ -37,6 +37,8 @@ class Feed:
     """The server's name for it, where an unknown name looks like a time with no data."""
     stale_after_s: int | None = None
     """How old its newest value may be, if not as old as any sample of its kind."""
+    vet: Callable[[Observations, int], None] | None = None
+    """Is given a reply and the time, and raises if none of it may be stored."""
 
 
 def at(url: str) -> Callable[[int, int], list[str]]:

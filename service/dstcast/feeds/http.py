@@ -50,7 +50,9 @@ class FetchError(DstcastError):
 
 
 def without_secrets(url: str | httpx.URL) -> str:
-    shown = str(httpx.URL(url).copy_with(username=None, password=None))
+    shown = str(
+        httpx.URL(url).copy_with(username=None, password=None) if "://" in str(url) else url
+    )
     return _SECRET_PARAMETER.sub(r"\1=...", shown)
 
 

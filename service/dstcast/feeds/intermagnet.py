@@ -13,6 +13,7 @@ from dstcast.observations import Observations
 from dstcast.times import DAY_S, HOUR_S, parse_iso_column, to_iso
 
 _LONGEST_DELAY_S = 6 * HOUR_S
+_FEWEST_TO_JUDGE = 5
 
 
 def intermagnet_url(base_url: str, station: str, now_s: int) -> str:
@@ -26,7 +27,7 @@ def intermagnet_url(base_url: str, station: str, now_s: int) -> str:
         "publicationState": "adj-or-rep",
         "dataStartDate": to_iso(first_s)[:10],
         "dataDuration": now_s // DAY_S - first_s // DAY_S + 1,
-        "orientation": "XYZS",
+        "orientation": "Native",
     }
     return f"{base_url.rstrip('/')}/GIN_V1/GINServices?{urlencode(query)}"
 
@@ -40,10 +41,39 @@ def parse_intermagnet(body: bytes, station: str) -> Observations:
     if str(info.get("iaga_code", station)).upper() != station:
         raise FormatError(f"the reply is for {info['iaga_code']!r:.20}, not {station}")
     time_s = parse_iso_column(reply["datetime"])
-    series = ground_series(time_s, _element(reply, "X"), _element(reply, "Y"))
+    series = ground_series(time_s, *_north_and_east_nt(reply))
     if not len(series) and info.get("embargo_applied"):
         raise FormatError(f"{station} is under embargo and gives no live data")
     return Observations.of([(station, series)])
+
+
+def _north_and_east_nt(reply: dict[str, Any]) -> tuple[Floats, Floats]:
+    """From the components that the observatory itself reports: the service is said to convert
+    them wrongly. HEZ is turned by a fixed angle, which changes no horizontal size."""
+    if "D" not in reply:
+        north, east = ("H", "E") if "E" in reply else ("X", "Y")
+        return _element(reply, north), _element(reply, east)
+    declination = _element(reply, "D")
+    if "H" in reply:
+        horizontal_nt = _element(reply, "H")
+    else:
+        inclination = _element(reply, "I")
+        in_minutes = (np.abs(inclination) > 90).any()
+        horizontal_nt = _element(reply, "F") * np.cos(
+            np.radians(inclination / (60 if in_minutes else 1))
+        )
+    angle = np.radians(declination / (60 if _is_in_minutes(declination, horizontal_nt) else 1))
+    return horizontal_nt * np.cos(angle), horizontal_nt * np.sin(angle)
+
+
+def _is_in_minutes(declination: Floats, horizontal_nt: Floats) -> bool:
+    """The reply names no unit. The field moves about as much sideways as it does in strength, and
+    the wrong unit would make that sixty times more or less."""
+    whole = ~np.isnan(declination + horizontal_nt)
+    if whole.sum() < _FEWEST_TO_JUDGE or (np.abs(declination[whole]) > 360).any():
+        return True
+    sideways_nt = np.radians(np.abs(np.diff(declination[whole]))) * horizontal_nt[whole][1:]
+    return bool(sideways_nt.mean() > np.sqrt(60) * np.abs(np.diff(horizontal_nt[whole])).mean())
 
 
 def _element(reply: dict[str, Any], name: str) -> Floats:

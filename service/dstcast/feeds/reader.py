@@ -12,6 +12,7 @@ from dstcast import network
 from dstcast.errors import FormatError
 from dstcast.feeds.catalog import Feed
 from dstcast.feeds.http import FeedState, FetchError, fetch, user_agent
+from dstcast.feeds.own_file import read_own_file
 from dstcast.observations import Observations
 from dstcast.relayed import Relayed
 
@@ -69,11 +70,21 @@ class Reader:
 
     async def _read_file(self, feed: Feed, url: str, timeout_s: float, now_s: int) -> Result:
         witness = partial(self._witness, feed) if self._witness else None
+        is_url = "://" in url
         try:
-            return feed.parse(await fetch(self._client, url, timeout_s, now_s, witness))
+            if is_url:
+                body = await fetch(self._client, url, timeout_s, now_s, witness)
+            else:
+                body = await read_own_file(url, timeout_s)
+            found = feed.parse(body)
+            if feed.vet and isinstance(found, Observations):
+                feed.vet(found, now_s)
+            return found
         except FetchError as error:
             return error
         except FormatError as error:
-            return FetchError(FeedState.BAD_BODY, url, f"HTTP 200, but {error}")
+            return FetchError(
+                FeedState.BAD_BODY, url, f"HTTP 200, but {error}" if is_url else str(error)
+            )
         except Exception as error:  # Whatever one feed does, the others carry on.
             return FetchError(FeedState.BAD_BODY, url, f"{error!r:.200}")

@@ -12,6 +12,7 @@ from dstcast.times import DAY_S, HOUR_S, MINUTE_S, floor_to
 
 _RETIRED_AFTER_FAILURES = 10
 _LONGEST_WAIT_S = {
+    FeedState.STALE: MINUTE_S,
     FeedState.BAD_BODY: MINUTE_S,
     FeedState.UNREACHABLE: 5 * MINUTE_S,
     FeedState.MISSING: 5 * MINUTE_S,

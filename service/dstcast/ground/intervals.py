@@ -11,7 +11,7 @@ from dstcast.observations import Observations
 from dstcast.quality import Quality
 from dstcast.solarwind.merge import L1Minutes, merge_spacecraft
 from dstcast.solarwind.propagate import PLASMA_HOLD_H, propagate
-from dstcast.solarwind.wind import QUIET
+from dstcast.solarwind.wind import QUIET, Wind
 from dstcast.times import HOUR_S, MINUTE_S
 
 MINUTES = 10
@@ -78,23 +78,34 @@ class WindIntervals:
         return WindIntervals(**{item.name: getattr(self, item.name)[rows] for item in fields(self)})
 
 
-def wind_intervals(observations: Observations, first_s: int, count: int) -> WindIntervals:
-    """An interval depends on no minute after its own end, and not on `first_s`."""
+def archive_intervals(observations: Observations, first_s: int, count: int) -> WindIntervals:
+    """For hindcast and training. A cycle has its minutes screened already."""
+    minutes = merge_spacecraft(observations, first_s - CONTEXT_S, first_s + count * INTERVAL_S)
+    return wind_intervals(minutes, first_s, count)
+
+
+def wind_intervals(minutes: L1Minutes, first_s: int, count: int) -> WindIntervals:
+    """An interval depends on no minute after its own end, and not on `first_s`.
+
+    Times that `minutes` does not cover count as a gap.
+    """
     start_s, n = first_s - CONTEXT_S, _CONTEXT + count
-    minutes = merge_spacecraft(observations, start_s, start_s + n * INTERVAL_S)
-    signals = _signals(minutes)
+    wanted = (start_s - minutes.start_s) // MINUTE_S + np.arange(n * MINUTES)
+    nearest = np.clip(wanted, 0, len(minutes.quality) - 1)
+    wind = minutes.wind.map(lambda values: np.where(wanted == nearest, values[nearest], np.nan))
+    signals = _signals(wind)
     held = {
         name: hold(values, _FIELD_HOLD if name in _FIELD_SIGNALS else _PLASMA_HOLD)
         for name, values in signals.items()
     }
-    has_field = ~np.isnan(minutes.wind.bz_nt)
-    has_plasma = ~np.isnan(minutes.wind.pressure_npa)
+    has_field = ~np.isnan(wind.bz_nt)
+    has_plasma = ~np.isnan(wind.pressure_npa)
     whole_field = _rows(has_field).sum(axis=1) >= _FEWEST_MINUTES
     whole_plasma = _rows(has_plasma).sum(axis=1) >= _FEWEST_MINUTES
     usable = ~np.isnan(held["bz_nt"] + held["density_cm3"] + held["speed_km_s"])
     stale = np.isnan(signals["bz_nt"])
     quality = (
-        np.bitwise_or.reduce(_rows(minutes.quality), axis=1)
+        np.bitwise_or.reduce(_rows(minutes.quality[nearest] * (wanted == nearest)), axis=1)
         | ~whole_field * int(Quality.FIELD_FILLED)
         | ~whole_plasma * int(Quality.PLASMA_FILLED)
         | stale * int(Quality.WIND_STALE)
@@ -104,13 +115,13 @@ def wind_intervals(observations: Observations, first_s: int, count: int) -> Wind
         np.maximum(_rows(last_true_index(has))[:, -1], 0) for has in (has_field, has_plasma)
     )
     names = np.array(minutes.spacecraft)
-    field_craft = names[minutes.field_source[newest_field]]
-    plasma_craft = names[minutes.plasma_source[newest_plasma]]
+    field_craft = names[minutes.field_source[nearest[newest_field]]]
+    plasma_craft = names[minutes.plasma_source[nearest[newest_plasma]]]
     quiet = _FIELD_SIGNALS | _PLASMA_SIGNALS
     return WindIntervals(
         start_s=start_s + INTERVAL_S * np.arange(n),
         **{name: np.nan_to_num(values, nan=quiet[name]) for name, values in held.items()},
-        travel_s=_rows(propagate(minutes).field_travel_s).min(axis=1),
+        travel_s=_rows(propagate(minutes).field_travel_s[nearest]).min(axis=1),
         measured=whole_field & whole_plasma,
         usable=usable,
         quality=quality,
@@ -120,8 +131,8 @@ def wind_intervals(observations: Observations, first_s: int, count: int) -> Wind
     )[_CONTEXT:]
 
 
-def _signals(minutes: L1Minutes) -> dict[str, Floats]:
-    wind = minutes.wind.map(_rows)
+def _signals(minutes: Wind) -> dict[str, Floats]:
+    wind = minutes.map(_rows)
     bx_nt, by_nt = (fill_gaps(part, 0 * wind.bz_nt) for part in (wind.bx_nt, wind.by_nt))
     steps_nt2 = sum(np.diff(part, axis=1) ** 2 for part in (bx_nt, by_nt, wind.bz_nt))
     half_clock_angle = np.abs(np.arctan2(by_nt, wind.bz_nt)) / 2

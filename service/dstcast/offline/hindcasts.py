@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from dstcast.arrays import Columns
@@ -25,6 +26,9 @@ class Hindcast:
     end_s: int | None = None
     horizons: Sequence[int] = range(1, HORIZONS + 1)
     hold_gaps: bool = False
+    files: Sequence[Path] = ()
+    """Where the positions of unknown magnetometers are looked for."""
+    own_minutes: bool = False
 
     @cached_property
     def dst_block_count(self) -> int:
@@ -75,9 +79,19 @@ def _kp(run: Hindcast) -> Iterator[Columns]:
     return kp_hindcast(run.archive, model, start_s=run.start_s, end_s=run.end_s)
 
 
+def _peaks(run: Hindcast) -> Iterator[Columns]:
+    from dstcast.offline.peaks import peak_blocks
+
+    span_s = run.start_s, run.end_s
+    return peak_blocks(
+        run.archive, run.settings, run.say, span_s, files=run.files, own_minutes=run.own_minutes
+    )
+
+
 TABLES: Mapping[str, Callable[[Hindcast], Iterator[Columns]]] = {
     "ground": _ground,
     "kp": _kp,
+    "peaks": _peaks,
     "dst": _dst,
 }
 """Each gives its table in blocks of rows."""

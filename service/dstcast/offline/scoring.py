@@ -18,6 +18,7 @@ from dstcast.verify.ground_file import read_ground_hindcast
 from dstcast.verify.hindcast_file import read_hindcast
 from dstcast.verify.kp import kp_report, kp_tables
 from dstcast.verify.kp_file import read_kp_hindcast
+from dstcast.verify.peaks import peak_report, peak_tables, read_peak_hindcast
 from dstcast.verify.report import report_on
 from dstcast.verify.tables import remarks, tables
 
@@ -160,6 +161,17 @@ def _kp(columns: Columns, choice: Choice, origin: str) -> Scores:
     return Scores(report, kp_tables(report), plots)
 
 
+def _peaks(columns: Columns, choice: Choice, origin: str) -> Scores:
+    report, plots = peak_report(columns, start_s=choice.start_s, end_s=choice.end_s), []
+    if not report["scores"]:
+        raise DstcastError("nothing to score: no instrument saw the peaks that were forecast")
+    if choice.plots is not None:
+        from dstcast.verify.peak_plots import save_peak_plots
+
+        plots = save_peak_plots(columns, report, choice.plots)
+    return Scores(report, peak_tables(report), plots)
+
+
 SCORERS: Mapping[str, Scorer] = {
     "ground": Scorer(
         "low95",
@@ -170,5 +182,13 @@ SCORERS: Mapping[str, Scorer] = {
         has_models=False,
     ),
     "kp": Scorer("observed_kp", read_kp_hindcast, "dstcast.store.kp:read_scored_kp", _kp),
+    "peaks": Scorer(
+        "within_min",
+        read_peak_hindcast,
+        "dstcast.store.peaks:read_scored_peaks",
+        _peaks,
+        "peaks",
+        has_models=False,
+    ),
     "dst": Scorer("observed_nt", read_hindcast, "dstcast.store.forecasts:read_scored", _dst),
 }

@@ -43,7 +43,7 @@ def read_as_written(
         return None
     texts = (text for name in names for text in table[name].unique().to_pylist())
     if any(table[name].null_count for name in (*times, *marks)) or not all(
-        map(str.isidentifier, texts)
+        text[:1].isalnum() and text == text.strip() and text.isprintable() for text in texts
     ):
         return None
     return {

@@ -86,7 +86,8 @@ def _homes(reader: Reader, flow: PowerFlow, notes: Notes) -> dict[int, Substatio
     buses_of: dict[int, list[int]] = {number: [] for number in records}
     for bus, number in number_of.items():
         buses_of[number].append(bus)
-    homes, names = {}, set[str]()
+    homes: dict[int, Substation] = {}
+    names: set[str] = set()
     for number, record in records.items():
         if buses := buses_of[number]:
             home = _substation(record, buses, max(flow.buses[b].kv for b in buses), names, notes)

@@ -15,7 +15,7 @@ from dstcast.ground.disturbance import (
 )
 from dstcast.ground.elman import elman_inputs
 from dstcast.ground.ensemble import HISTORY, ensemble_features
-from dstcast.ground.intervals import INTERVAL_S, LEAD_S, MINUTES, WindIntervals, wind_intervals
+from dstcast.ground.intervals import INTERVAL_S, LEAD_S, MINUTES, WindIntervals, archive_intervals
 from dstcast.observations import Kind, Observations, Series
 from dstcast.times import DAY_S, floor_to
 
@@ -89,7 +89,7 @@ def build_examples(
     series = observations.get(Kind.GROUND, code)
     parts = []
     for first_s, count in runs_of_days(_minutes_with_wind(series, observations)):
-        wind = wind_intervals(
+        wind = archive_intervals(
             observations, first_s - lead_s - HISTORY * INTERVAL_S, HISTORY + count
         )
         valid_s = wind.start_s + lead_s

@@ -1,49 +1,60 @@
-"""The ground part of the operators' page: curves, the map and the most exposed substations."""
+"""The ground part of the operators' page: the coming peaks, and the ten-minute RMS beside them."""
 
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
-from dstcast.ground.estimates import COMPONENTS, ENSEMBLE, LEVELS, NOWCAST, PlaceKind, Quantity
+from dstcast.ground.estimates import ENSEMBLE, LEVELS, NOWCAST, PlaceKind, Quantity
 from dstcast.ground.intervals import INTERVAL_S, LEAD_S
 from dstcast.store import ground
 from dstcast.store.health import read_parts
-from dstcast.store.sql import fetch_rows
+from dstcast.store.sql import Row, fetch_rows
 from dstcast.times import floor_to
 from dstcast.web.page.observed import rounded
+from dstcast.web.page.peak_view import read_peak_view
 from dstcast.web.present import GROUND_FRESH_FOR_S
-
-_SUBSTATIONS_ON_MAP = 200
 
 
 def read_ground_view(
     connection: sa.Connection, start_s: int, as_of_s: int
 ) -> dict[str, Any] | None:
     """None if there has never been a ground forecast, or they have been turned off."""
+    peaks = read_peak_view(connection, start_s, as_of_s)
     stations = ground.read_newest_ground(connection, as_of_s)
-    if not stations:
-        return None
-    newest = stations[0]
-    stale = as_of_s - newest["issued_at"] > GROUND_FRESH_FOR_S
-    if stale and all(row["part"] != "ground" for row in read_parts(connection)):
-        return None
-    substations = ground.read_newest_ground(
-        connection, as_of_s, PlaceKind.SUBSTATION, most_exposed=_SUBSTATIONS_ON_MAP
+    rms = _read_rms(connection, stations, start_s, as_of_s) if _in_region(stations, peaks) else None
+    parts = [part for part in (peaks, rms) if part]
+    is_off = all(part["stale"] for part in parts) and all(
+        row["part"] != "ground" for row in read_parts(connection)
     )
-    first_s = floor_to(start_s, INTERVAL_S)
+    if is_off or not parts:
+        return None
+    return {
+        "issued_s": parts[0]["issued_s"],
+        "stale": parts[0]["stale"],
+        "peaks": peaks,
+        "rms": rms,
+    }
+
+
+def _in_region(stations: list[Row], peaks: dict[str, Any] | None) -> bool:
+    """The paper's stations run everywhere, but are shown only to a centre whose places they are."""
+    places = {place["place"].upper() for place in peaks["places"]} if peaks else None
+    return any(places is None or row["place"] in places for row in stations)
+
+
+def _read_rms(
+    connection: sa.Connection, stations: list[Row], start_s: int, as_of_s: int
+) -> dict[str, Any]:
+    newest, first_s = stations[0], floor_to(start_s, INTERVAL_S)
     return {
         "issued_s": newest["issued_at"],
         "valid_s": newest["valid_at"],
-        "lead_time_min": newest["lead_time_min"],
-        "stale": stale,
+        "stale": as_of_s - newest["issued_at"] > GROUND_FRESH_FOR_S,
         "first_s": first_s,
         "step_s": INTERVAL_S,
         "curves": _curves(connection, first_s, as_of_s),
-        "stations": [row for row in stations if row["quantity"] in COMPONENTS],
         "map": ground.read_regional_map(connection, as_of_s),
-        # A grid that has left the configuration, or whose rows were pruned, has older ones.
-        "substations": [row for row in substations if row["valid_at"] == newest["valid_at"]],
     }
 
 

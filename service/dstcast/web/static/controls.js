@@ -56,7 +56,8 @@ export function drawControls(view) {
     ["Observed Kp", "observations/kp"],
     ["Magnetic field at L1", "observations/field"],
     ["Plasma at L1", "observations/plasma"],
-    view.ground && ["Ground forecasts", "ground/forecast", view.ground.stale ? {} : { end: iso(view.ground.valid_s + 1) }],
+    view.ground?.peaks && ["Peaks on the ground", "peaks/forecast", view.ground.stale ? {} : { end: iso(view.ground.issued_s + 1) }],
+    view.ground?.rms && ["Ground forecasts", "ground/forecast", view.ground.rms.stale ? {} : { end: iso(view.ground.rms.valid_s + 1) }],
     ["Alerts", "alerts"],
   ];
   fill("#downloads ul", downloads.filter(Boolean).map(([title, route, extra]) => {
