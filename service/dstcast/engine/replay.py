@@ -52,6 +52,7 @@ def replay(
     """Returns how many cycles ran. A minute that the database already has is skipped."""
     hourly = archive.wind_step_s == HOUR_S
     archive, vintages = with_plain_dst_apart(as_minutes(archive))
+    writer.skip_waiting_for_the_disk()
     engine = Engine(
         writer,
         models,

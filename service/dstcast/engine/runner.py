@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dstcast.arrays import Bools, Columns, Floats, Ints, last_true_index
 from dstcast.errors import DstcastError
@@ -50,28 +51,33 @@ class Issue:
 
     def columns(self, *, preliminary: bool, horizons: Iterable[int] | None = None) -> Columns:
         horizon_h = np.array(list(horizons or range(1, HORIZONS + 1)))
-        rows = np.repeat(np.flatnonzero(self.issuable), len(horizon_h))
-        horizon_h = np.tile(horizon_h, int(self.issuable.sum()))
-        inputs, n = self.inputs, len(rows)
+        issued = np.flatnonzero(self.issuable)
+        rows = issued.repeat(len(horizon_h))
+        qualities = [describe(flags) for flags in self.quality[issued].tolist()]
+        quality = np.array(qualities, dtype=str).repeat(len(horizon_h))
+        horizon_h = horizon_h[None].repeat(len(issued), axis=0).ravel()
+        inputs, cells = self.inputs, (rows, horizon_h - 1)
         uses_wind = self.model.modes[self.mode].wind is not WindUse.NONE
         uses_dst = self.mode is Mode.EXTRAPOLATION
-        nulls = np.full(n, np.nan)
-        flags, flag_of_row = np.unique(self.quality[rows], return_inverse=True)
-        optional = {name: v[rows, horizon_h - 1] for name, v in self.prediction.columns.items()}
+
+        def constant(value: str | float) -> NDArray[Any]:
+            return np.array([value]).repeat(len(rows))
+
+        nulls, optional = constant(np.nan), self.prediction.columns
         return {
             "issued_at": inputs.issued_s[rows],
             "valid_at": inputs.hour_s[rows] + HOUR_S * horizon_h,
             "horizon_h": horizon_h,
-            "model": np.full(n, self.model.name),
-            "mode": np.full(n, self.mode.value),
-            "preliminary": np.full(n, preliminary),
-            "dst_nt": self.prediction.dst_nt[rows, horizon_h - 1],
-            **{name: optional.get(name, nulls) for name in OPTIONAL_COLUMNS},
+            "model": constant(self.model.name),
+            "mode": constant(self.mode.value),
+            "preliminary": constant(preliminary),
+            "dst_nt": self.prediction.dst_nt[cells],
+            **{c: optional[c][cells] if c in optional else nulls for c in OPTIONAL_COLUMNS},
             "l1_lead_time_min": inputs.lead_time_min[rows] if uses_wind else nulls,
-            "spacecraft": inputs.spacecraft[rows] if uses_wind else np.full(n, ""),
+            "spacecraft": inputs.spacecraft[rows] if uses_wind else constant(""),
             "dst_age_h": self.dst_age_h[rows].astype(float) if uses_dst else nulls,
-            "quality": np.array([describe(int(f)) for f in flags], dtype=str)[flag_of_row],
-            "model_version": np.full(n, self.model.version),
+            "quality": quality,
+            "model_version": constant(self.model.version),
         }
 
 

@@ -1,6 +1,8 @@
 """Ten-minute forecasts and nowcasts for stations, sites and a grid. Rows are never changed."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
@@ -113,8 +115,12 @@ def read_places(connection: sa.Connection, kind: PlaceKind | None = None) -> lis
 
 
 def has_interval(connection: sa.Connection, valid_s: int) -> bool:
-    query = _intervals(PlaceKind.STATION, ENSEMBLE).where(_c.valid_at == valid_s)
-    return connection.scalar(query) is not None
+    return connection.scalar(_one_interval(), {"valid_s": valid_s}) is not None
+
+
+@cache
+def _one_interval() -> sa.Select[int]:
+    return _intervals(PlaceKind.STATION, ENSEMBLE).where(_c.valid_at == sa.bindparam("valid_s"))
 
 
 def read_last_nowcast(
@@ -141,19 +147,25 @@ def read_newest_ground(
 
     A grid's places come most exposed first, and `most_exposed` says how many.
     """
-    issued = _c.valid_at < as_of_s + LEAD_S, _c.issued_at <= as_of_s
-    valid_s = connection.scalar(_intervals(kind, model).where(*issued))
-    if valid_s is None:
-        return []
+    values = {"as_of_s": as_of_s, "before_s": as_of_s + LEAD_S, "most_exposed": most_exposed}
+    return fetch_rows(connection, _newest(kind, model, every_place=most_exposed is None), values)
+
+
+@lru_cache(maxsize=64)
+def _newest(kind: PlaceKind, model: str, *, every_place: bool) -> sa.Select[*tuple[Any, ...]]:
+    """Kept, because building it costs more than running it in every cycle."""
+    is_issued = _c.issued_at <= sa.bindparam("as_of_s")
+    interval = _intervals(kind, model).where(_c.valid_at < sa.bindparam("before_s"), is_issued)
     place = ground_place.c
     query = (
         sa.select(*_SHOWN, place.latitude, place.longitude, place.substation)
         .outerjoin(ground_place, sa.and_(place.kind == _c.kind, place.place == _c.place))
-        .where(_c.kind == kind, _c.model == model, _c.valid_at == valid_s, _c.issued_at <= as_of_s)
+        .where(_c.kind == kind, _c.model == model, is_issued)
+        .where(_c.valid_at == interval.correlate(None).scalar_subquery())
     )
-    if most_exposed is not None:
-        query = query.where(_c.exposure_rank <= most_exposed)
-    return fetch_rows(connection, query.order_by(_c.exposure_rank, _c.place, _c.quantity))
+    if not every_place:
+        query = query.where(_c.exposure_rank <= sa.bindparam("most_exposed"))
+    return query.order_by(_c.exposure_rank, _c.place, _c.quantity)
 
 
 def select_ground(

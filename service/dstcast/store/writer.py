@@ -74,6 +74,15 @@ class Writer:
                     self._resign()
                 raise
 
+    def skip_waiting_for_the_disk(self) -> None:
+        """For work that can be done again: a power cut then loses the last commits, no more."""
+        with self.transaction() as connection:
+            if connection.dialect.name != "sqlite":
+                connection.execute(sa.text("SET synchronous_commit = off"))
+                return
+        # SQLite allows this only outside a transaction.
+        connection.connection.cursor().execute("PRAGMA synchronous = NORMAL")
+
     def close(self) -> None:
         with self._mutex:
             self._resign()
