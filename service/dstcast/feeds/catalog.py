@@ -11,6 +11,7 @@ from dstcast.feeds.feed import Feed as Feed
 from dstcast.feeds.feed import Role as Role
 from dstcast.feeds.feed import at
 from dstcast.feeds.intermagnet import intermagnet_url, parse_intermagnet
+from dstcast.feeds.rolling import RollingFile
 from dstcast.file_text import decode
 from dstcast.files.ace_text import parse_ace_list
 from dstcast.files.hapi_csv import read_hapi_reply
@@ -93,7 +94,8 @@ def build_catalog(
 def _rtsw_feeds(name: str, host: str, role: Role) -> Iterator[Feed]:
     for kind, path in RTSW_PATHS.items():
         every_s = HOUR_S if kind is Kind.POSITION else MINUTE_S
-        yield Feed(f"{name}_{kind}", role, (kind,), at(host + path), read_swpc_reply, every_s)
+        parse = read_swpc_reply if kind is Kind.POSITION else RollingFile().parse
+        yield Feed(f"{name}_{kind}", role, (kind,), at(host + path), parse, every_s)
 
 
 def _other_swpc_feeds(host: str) -> Iterator[Feed]:
