@@ -135,6 +135,8 @@ def _day(
     record = shipped_record()
     outcomes = record.outcomes(watched, watches[-1].issued_at or now_s, day_s) if watched else None
     highest = max((v for s, (_, v) in kp.items() if floor_to(s, DAY_S) == day_s), default=None)
+    if highest is not None and not g_level(highest) and day_s + DAY_S - KP_INTERVAL_S not in kp:
+        highest = None  # A forecast that ends early in the day says nothing of the rest.
     levels = [g for g in (watched, None if highest is None else g_level(highest)) if g is not None]
     tables = (b.facts["days"] for b in reversed(bulletins) if b.kind == Notice.STORM_CHANCES)
     chances: dict[str, float] = next((table[date] for table in tables if date in table), {})

@@ -75,9 +75,14 @@ class _Router(httpx.AsyncBaseTransport):
             proxy: httpx.AsyncHTTPTransport(verify=tls_context(), proxy=proxy)
             for proxy in (None, *_proxies().values())
         }
+        # Reading the whole environment for each request would cost as much as the request.
+        self._by_origin: dict[tuple[str, bytes], httpx.AsyncHTTPTransport] = {}
 
     async def handle_async_request(self, request: httpx.Request) -> httpx.Response:
-        return await self._transports[_proxy_for(request.url)].handle_async_request(request)
+        origin = request.url.scheme, request.url.netloc
+        if origin not in self._by_origin:
+            self._by_origin[origin] = self._transports[_proxy_for(request.url)]
+        return await self._by_origin[origin].handle_async_request(request)
 
     async def aclose(self) -> None:
         for transport in self._transports.values():

@@ -254,6 +254,15 @@ def test_the_verdict_speaks_of_g_while_dst_is_calm(
     assert public in centre.web.get("/public").text
 
 
+def test_a_day_that_the_forecast_barely_reaches_is_not_called_quiet(centre_with):
+    centre, midnight_s = centre_with(), T + 11 * HOUR_S
+    times_s = range(RUNNING_S, midnight_s + 1, 3 * HOUR_S)
+    rows = [{"time_tag": to_iso(s), "kp": 2, "observed": "predicted"} for s in times_s]
+    centre.serve({paths.CURRENT_FORECAST_PATH: body(rows)})
+    centre.issue(T)
+    assert [day["g_level"] for day in centre.get("/days-ahead")["days"]] == [0, None, None]
+
+
 def test_a_centre_sets_its_own_levels(centre_with):
     centre = centre_with(rules={"kp_observed": {"levels": {"minor": "G1"}}})
     centre.serve({paths.KP_PATH: official.closed_kp(T, 4.67)})

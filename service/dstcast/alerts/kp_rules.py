@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dstcast.alerts.events import Reading
 from dstcast.alerts.settings import GRule, KpForecastRule, KpObservedRule, Severity
 from dstcast.alerts.situation import Situation, clock_words, doubts_words, highest, is_usable
-from dstcast.kp.columns import HORIZONS, MODEL
 from dstcast.kp.observed import observed_kp, present_kp, whole_intervals
 from dstcast.kp_scale import (
     G_NAMES,
@@ -16,7 +15,7 @@ from dstcast.kp_scale import (
     g_storm_name,
 )
 from dstcast.observations import STALE_AFTER_S, Kind
-from dstcast.store.kp import KP_FORECASTS
+from dstcast.store.kp import read_leading_kp
 from dstcast.store.sql import Row
 from dstcast.times import MINUTE_S, to_iso
 from dstcast.verdict import likelihood_word
@@ -28,9 +27,8 @@ _NEARLY_KP = 1.0
 
 def read_forecast(rule: KpForecastRule, situation: Situation) -> Reading | None:
     assert situation.connection
-    rows = KP_FORECASTS.read_newest_issue(situation.connection, situation.now_s)
-    ours = [row for row in rows if row["model"] == MODEL and row["issued_at"] == situation.now_s]
-    return judge_forecast(rule, ours[:HORIZONS], situation) if ours else None
+    rows = read_leading_kp(situation.connection, situation.now_s)
+    return judge_forecast(rule, rows, situation) if rows else None
 
 
 def judge_forecast(rule: KpForecastRule, rows: Sequence[Row], situation: Situation) -> Reading:
@@ -85,7 +83,9 @@ def read_observed(rule: KpObservedRule, situation: Situation) -> Reading | None:
         "This is an observation, so it gives no lead time, and it may be revised."
     )
     # A low value in part of an interval shows no calm.
-    recent = situation.archive.observations.between(situation.now_s - STALE_AFTER_S[Kind.KP], 2**62)
+    recent = situation.archive.observations.only(Kind.KP).between(
+        situation.now_s - STALE_AFTER_S[Kind.KP], 2**62
+    )
     usable = len(whole_intervals(observed_kp(recent))) > 0
     facts, news = {"kp": value, "g_level": level}, _news(rule, level, situation)
     return Reading(reached, held, headline, text, "observed", start_s, facts, usable, news=news)

@@ -1,12 +1,14 @@
 """The small JSON tables of the optional feeds, in which a bad row costs only itself."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from dstcast.errors import FormatError
 from dstcast.files.json_body import load_json
-from dstcast.times import parse_iso_column
+from dstcast.times import parse_iso
+
+# Each poll repeats most of the last one's stamps.
+_seconds = lru_cache(maxsize=1024)(parse_iso)
 
 
 def load_rows(body: bytes) -> list[dict[str, Any]]:
@@ -29,11 +31,12 @@ def timed_values(
     spelt = {key.lower(): key for row in (rows[0], rows[-1]) for key in row}
     if missing := [key for key in (time, name) if key not in spelt]:
         raise FormatError(f"the rows have no {missing[0]}")
-
-    def pairs() -> Iterator[tuple[int, float]]:
-        for row in rows:
-            with suppress(FormatError, KeyError, TypeError, ValueError, OverflowError):
-                if possible[0] <= (value := float(row[spelt[name]])) <= possible[1]:
-                    yield int(parse_iso_column([row[spelt[time]]])[0]), value
-
-    return dict(sorted(pairs()))
+    time, name, (lowest, highest) = spelt[time], spelt[name], possible
+    values = {}
+    for row in rows:
+        try:
+            if lowest <= (value := float(row[name])) <= highest:
+                values[_seconds(str(row[time])[:40])] = value
+        except (FormatError, KeyError, TypeError, ValueError, OverflowError):
+            continue
+    return dict(sorted(values.items()))

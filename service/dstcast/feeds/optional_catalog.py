@@ -38,6 +38,7 @@ def kp_feeds(swpc: str, gfz: str | None) -> Iterator[Feed]:
         Role.PRIMARY,
         urls=at(swpc + RUNNING_KP_PATH),
         parse=kp_json.parse_running_kp,
+        every_s=2 * MINUTE_S,
         stale_after_s=KP_INTERVAL_S + 30 * MINUTE_S,
     )
     if gfz:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import structlog
@@ -141,6 +141,8 @@ def _independent_groups(feeds: Sequence[Feed]) -> dict[str, list[Feed]]:
 class _Asker:
     reader: Reader
     clock: Clock
+    last_relayed: dict[str, tuple[int, Relayed | None]] = field(default_factory=dict)
+    """By feed, with the time of its poll."""
 
     async def poll(
         self,
@@ -209,7 +211,14 @@ class _Asker:
             replace(status, optional=feed.optional),
             errors[0] if status.failures else None,
         )
-        return Answer(feed, status, reply, error, future_samples, relayed)
+        # A status is stored together with what its poll relayed, so a repeat of that is no news.
+        is_stored = (
+            before is not None
+            and before.state == status.state
+            and self.last_relayed.get(feed.name) == (before.polled_at, relayed)
+        )
+        self.last_relayed[feed.name] = now_s, relayed
+        return Answer(feed, status, reply, error, future_samples, None if is_stored else relayed)
 
 
 def _as_of(reply: Reply, feed: Feed, now_s: int) -> Reply:

@@ -60,6 +60,8 @@ def after_failure(
         state, detail = FeedState.RETIRED, f"{detail}, for so long that it is probably retired"
     first_s = 2 * MINUTE_S if state is FeedState.BLOCKED else MINUTE_S
     wait_s = backoff.wait_s(failures, first_s, _LONGEST_WAIT_S[state])
+    # Nothing waits for an optional feed, so a slow one is not pressed much harder when it fails.
+    wait_s = max(wait_s, feed.optional * feed.every_s / 4)
     retry_s = floor_to(now_s, MINUTE_S) + max(round(wait_s), MINUTE_S)
     retry_s = max(retry_s, now_s + min(error.retry_after_s, _LONGEST_RETRY_AFTER_S))
     newest_s = before.newest_at if before else None

@@ -21,6 +21,8 @@ _WATCHED_DAY = re.compile(rf"({MONTH_DAY})\s*:\s*(?:none|G\s?([1-5]))", re.I)
 _IMPULSE_SHOWN_S = 3 * HOUR_S
 
 
+# Most polls bring the same body as the last.
+@lru_cache(maxsize=1)
 def parse_messages(body: bytes) -> Relayed:
     """Messages about flares, radio bursts and particles are left out."""
     rows = load_json(body)
@@ -38,7 +40,7 @@ def _stamp_and_text(row: Any) -> tuple[str, str]:
     return "", ""
 
 
-# Each poll repeats a month of messages.
+# A new body repeats a month of messages.
 @lru_cache(maxsize=600)
 def _read(stamp: str, message: str) -> Bulletin | None:
     text = plain_text(message)

@@ -31,7 +31,8 @@ from dstcast.models.base import Mode
 from dstcast.observations import Series
 from dstcast.quality import WIND_FLAGS, Quality, describe
 
-_UPPER_EDGE_IN_STORMS = 0.98
+_UPPER_EDGE_IN_STORMS = np.array([0.98, 0.985])
+"""For each horizon."""
 _STORM_IS_POSSIBLE = 0.03
 """Storms are the surprises, so a plain 90% band holds only three quarters of them. The upper edge
 therefore rises to a higher quantile as the chance of G1 rises to this."""
@@ -68,24 +69,28 @@ def forecast_kp(
 
     def rows(name: str, mode: Mode, kept: Bools, flags: Ints, values: dict[str, Floats]) -> Columns:
         row, ahead = np.nonzero(np.repeat(kept[:, None], HORIZONS, axis=1))
-        n, nulls = len(row), np.full(len(row), np.nan)
+        count, nulls = len(row), np.full(len(row), np.nan)
         return {
             "issued_at": issued_s[row],
             "valid_at": (issued_s[row] // KP_INTERVAL_S + ahead) * KP_INTERVAL_S,
             "horizon": ahead + 1,
-            "preliminary": np.full(n, preliminary),
-            "model": np.full(n, name),
-            "mode": np.full(n, mode.value),
+            "preliminary": np.full(count, preliminary),
+            "model": np.full(count, name),
+            "mode": np.full(count, mode.value),
             **{c: values[c][row, ahead] if c in values else nulls for c in ("kp", *SPREAD)},
             "l1_lead_time_min": known.lead_time_min[row] if name == MODEL else nulls,
             "quality": np.array([describe(int(f)) for f in flags[row]], dtype=str),
-            "model_version": np.full(n, model.version if name == MODEL else "1"),
+            "model_version": np.full(count, model.version if name == MODEL else "1"),
         }
 
-    unseen = ground_features(past_kp * np.nan, past_dst_nt * np.nan, issued_s)
-    simulated = _summarise(model.chances(wind.rows, unseen))
-    chances = model.chances(wind.rows, ground_features(past_kp, past_dst_nt, issued_s))
-    extrapolated = _summarise(_above_the_observed(chances, known.running_kp, model.carry_over))
+    # Both modes go through in one batch: the extrapolations first, and then the simulations.
+    n = len(issued_s)
+    both_kp, both_nt = (np.vstack([past, past * np.nan]) for past in (past_kp, past_dst_nt))
+    ground = ground_features(both_kp, both_nt, np.tile(issued_s, 2))
+    chances = model.chances(np.tile(wind.rows, (2, 1)), ground)
+    chances[:n] = _above_the_observed(chances[:n], known.running_kp, model.carry_over)
+    both = _summarise(chances).items()
+    extrapolated, simulated = ({c: v[half] for c, v in both} for half in (slice(n), slice(n, None)))
     newest_kp = past_kp[np.arange(len(past_kp)), np.isnan(past_kp).argmin(axis=1)]
     persisted = {"kp": np.fmax(newest_kp, known.running_kp)[:, None].repeat(HORIZONS, axis=1)}
     has_kp |= ~np.isnan(known.running_kp)
@@ -118,9 +123,8 @@ def _summarise(chances: Floats) -> dict[str, Floats]:
     reach = np.stack([running, either], axis=1)
     intervals = chances[:, :HORIZONS]
     columns = {name: distribution.quantile(intervals, q) for name, q in QUANTILES.items()}
-    upper = np.interp(
-        levels[:, :HORIZONS, 0], (0, _STORM_IS_POSSIBLE), (QUANTILES["q95"], _UPPER_EDGE_IN_STORMS)
-    )
+    stormy = np.minimum(levels[:, :HORIZONS, 0] / _STORM_IS_POSSIBLE, 1)
+    upper = QUANTILES["q95"] + stormy * (_UPPER_EDGE_IN_STORMS - QUANTILES["q95"])
     columns |= {"kp": intervals @ VALUES, "q95": distribution.quantile(intervals, upper)}
     return (
         {name: values.round(2) for name, values in columns.items()}

@@ -27,7 +27,7 @@ from dstcast.store.declaration import (
     TimeSeries,
     hourly_index,
 )
-from dstcast.store.sql import Time, fetch_columns, metadata
+from dstcast.store.sql import Row, Time, fetch_columns, metadata
 
 kp_forecast = sa.Table(
     "kp_forecast",
@@ -105,6 +105,19 @@ KP_FORECASTS = ForecastTable(
         },
     },
 )
+
+
+_OUR_ISSUE = (
+    kp_forecast.select()
+    .where(kp_forecast.c.issued_at == sa.bindparam("issued"), kp_forecast.c.model == MODEL)
+    .order_by(kp_forecast.c.mode, kp_forecast.c.horizon)
+)
+
+
+def read_leading_kp(connection: sa.Connection, issued_s: int) -> list[Row]:
+    """Our running and next interval of that issue: the extrapolation, if there is one."""
+    rows = connection.execute(_OUR_ISSUE, {"issued": issued_s}).mappings().all()
+    return [dict(row) for row in rows[:HORIZONS]]
 
 
 def read_scored_kp(connection: sa.Connection, start_s: int | None, end_s: int | None) -> Columns:

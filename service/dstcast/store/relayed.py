@@ -6,7 +6,7 @@ from dataclasses import asdict, fields, replace
 import sqlalchemy as sa
 
 from dstcast.arrays import Columns
-from dstcast.relayed import SWPC, Bulletin, Path, Product, Relayed
+from dstcast.relayed import SWPC, Bulletin, Notice, Path, Product, Relayed
 from dstcast.store.declaration import (
     Filter,
     ForecastTable,
@@ -49,6 +49,12 @@ provider_forecast = sa.Table(
 )
 _BULLETINS = sa.select(*(bulletin.c[item.name] for item in fields(Bulletin))).order_by(
     bulletin.c.first_seen_at
+)
+_RECENT = _BULLETINS.where(
+    bulletin.c.issued_at.between(sa.bindparam("oldest"), sa.bindparam("now")),
+    bulletin.c.first_seen_at <= sa.bindparam("now"),
+    # A storm has dozens of alerts, and no later message extends one.
+    (bulletin.c.kind != Notice.ALERT.value) | (bulletin.c.issued_at > sa.bindparam("yesterday")),
 )
 _QUANTITIES = {"kp": Term("Kp"), "dst_nt": Term("Dst", "nT")}
 
@@ -95,10 +101,9 @@ def _write_path(connection: sa.Connection, path: Path, now_s: int) -> None:
 
 def read_bulletins(connection: sa.Connection, as_of_s: int) -> list[Bulletin]:
     """The newest revision of each recent one, oldest first."""
-    recent = bulletin.c.issued_at.between(as_of_s - MATTERS_FOR_S, as_of_s)
-    rows = fetch_rows(connection, _BULLETINS.where(recent, bulletin.c.first_seen_at <= as_of_s))
-    newest = {row["reference"]: row for row in rows}.values()
-    return [Bulletin(**row) for row in sorted(newest, key=lambda row: row["issued_at"])]
+    times_s = {"now": as_of_s, "oldest": as_of_s - MATTERS_FOR_S, "yesterday": as_of_s - DAY_S}
+    newest = {row.reference: Bulletin(*row) for row in connection.execute(_RECENT, times_s)}
+    return sorted(newest.values(), key=lambda found: found.issued_at or 0)
 
 
 def read_path(
