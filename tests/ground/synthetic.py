@@ -9,7 +9,7 @@ from dstcast.observations import Archive, Kind, Observations, Series
 from tests.support.synthetic import START_S, minutes, wind
 
 
-def write_lattice_grid(folder, rows, columns, seed=0):
+def write_lattice_grid(folder, rows, columns, seed=0, west=11):
     """A jittered lattice over southern Sweden: two transformers and two lines a substation."""
     random = np.random.default_rng(seed)
     substations = ["substation,latitude,longitude,grounding_ohm,buses"]
@@ -18,7 +18,7 @@ def write_lattice_grid(folder, rows, columns, seed=0):
     for n in range(rows * columns):
         row, column = divmod(n, columns)
         latitude = 55 + 5 * (row + random.random()) / rows
-        longitude = 11 + 7 * (column + random.random()) / columns
+        longitude = west + 7 * (column + random.random()) / columns
         substations.append(f"S{n},{latitude},{longitude},{random.uniform(0.1, 1)},H{n} L{n}")
         units += [f"A{n},S{n},auto,H{n},L{n},0.2,0.25", f"G{n},S{n},gsu,H{n},,0.3,"]
         neighbours = [n - 1] * (column > 0) + [n - columns] * (row > 0)

@@ -62,7 +62,9 @@ class PeakHindcast:
             code: magnetometer_sizes(observations.get(Kind.GROUND, code), *span)
             for code in self._heard
         }
-        steps, meters = wind[wind.issued_s % CALIBRATION_STEP_S == 0], {}
+        # The spell's last intervals are left out: they end after the next spell's first issues.
+        ended = wind.issued_s + 2 * CALIBRATION_STEP_S <= wind.issued_s[-1]
+        steps, meters = wind[ended & (wind.issued_s % CALIBRATION_STEP_S == 0)], {}
         for name in forecaster.meters:
             minutes = meter_minutes(observations.get(Kind.GIC, name), *span)
             self._check_clock(name, minutes.sizes.peaks_after(steps.issued_s)[:, 0], steps)
