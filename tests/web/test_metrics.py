@@ -68,6 +68,8 @@ def test_metrics_agree_with_the_api(site):
     assert values(samples, "forecast_age_seconds") == [45]
     assert values(samples, "state", state="ok") == [1]
     assert values(samples, "cycles_last_hour") == [4]
+    chances = [row["p_level1"] for row in site.data("peaks/latest") if row["kind"] == "place"]
+    assert values(samples, "peak_probability_ratio", kind="place") == [max(chances)]
     assert values(samples, "forecast_dst_nanoteslas") == [row["dst_nt"] for row in leading]
     assert values(samples, "storm_probability_ratio", level_nt="-250") == [
         leading[5]["p_reach_250"]

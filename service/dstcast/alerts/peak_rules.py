@@ -15,9 +15,7 @@ from dstcast.ground.site import DEFAULT_SITE
 from dstcast.quality import Quality, describe
 from dstcast.store import peaks as store
 from dstcast.store.sql import Row
-from dstcast.times import MINUTE_S
 
-_CURRENT_FOR_S = 3 * MINUTE_S
 _NEARLY = 0.5
 """A level is held while its chance is this share of the rule's."""
 _PLACES_NAMED = 5
@@ -28,7 +26,7 @@ _SILENT = describe(Quality.INSTRUMENT_SILENT)
 def read_peaks(rule: GroundRule, situation: Situation) -> Reading | None:
     assert situation.connection is not None
     issued_s = store.PEAKS.read_newest_issue_time(situation.connection, situation.now_s)
-    if issued_s is None or situation.now_s - issued_s > _CURRENT_FOR_S:
+    if issued_s is None or situation.now_s - issued_s > store.FRESH_FOR_S:
         return None
     quantity = PeakQuantity.DBDT if rule.kind == "dbdt" else PeakQuantity.GIC
     rows = store.read_peaks(

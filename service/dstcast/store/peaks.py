@@ -25,6 +25,7 @@ from dstcast.store.observations import read_observations
 from dstcast.store.sql import Row, Time, fetch_columns, fetch_rows, metadata, upsert
 from dstcast.times import DAY_S, MINUTE_S
 
+FRESH_FOR_S = 3 * MINUTE_S
 MOST_EXPOSED = 10
 _NOTABLE_CHANCE = 0.05
 

@@ -17,7 +17,7 @@ from dstcast.models.base import QUANTILES, REACH_PROBABILITIES
 from dstcast.observations import Kind
 from dstcast.quality import Quality, describe
 from dstcast.status import Status, read_status
-from dstcast.store import alerts, forecasts, ground, health, summaries
+from dstcast.store import alerts, forecasts, ground, health, peaks, summaries
 from dstcast.store.verdicts import leading_rows
 from dstcast.times import HOUR_S, MINUTE_S, floor_to, parse_iso
 from dstcast.web import kp_metrics
@@ -50,6 +50,8 @@ _GAUGES = {
     "ground_forecast_age_seconds": "Since the newest ground forecast",
     "ground_forecast_rms": "That forecast at each station and site, in the quantity's unit",
     "largest_gic_amperes": "Its peak current at the most exposed substation",
+    "peak_forecast_age_seconds": "Since the newest forecast of peaks",
+    "peak_probability_ratio": "Its largest chance of passing a lowest level within the hour",
     **kp_metrics.GAUGES,
     "open_alerts": "Open events",
     "pending_messages": "Messages that a subscriber has yet to accept",
@@ -83,6 +85,7 @@ def metrics(service: TheService) -> Response:
             *_dst(connection, status, now_s),
             *kp_metrics.kp_samples(connection, now_s),
             *_ground(connection, now_s),
+            *_peaks(connection, now_s),
             *_alerts(connection, now_s),
         ]
     registry = CollectorRegistry()
@@ -161,6 +164,17 @@ def _ground(connection: sa.Connection, now_s: int) -> Iterator[Sample]:
             yield "ground_forecast_rms", labels, row["rms"]
     if worst and worst[0]["issued_at"] == issued_s:
         yield "largest_gic_amperes", {}, worst[0]["peak"]
+
+
+def _peaks(connection: sa.Connection, now_s: int) -> Iterator[Sample]:
+    if (issued_s := peaks.PEAKS.read_newest_issue_time(connection, now_s)) is None:
+        return
+    yield "peak_forecast_age_seconds", {}, now_s - issued_s
+    if now_s - issued_s <= peaks.FRESH_FOR_S:
+        rows = peaks.read_peaks(connection, issued_s, issued_s, within_min=60, most_exposed=10)
+        for kind in sorted({row["kind"] for row in rows}):
+            chance = max(row["p_level1"] for row in rows if row["kind"] == kind)
+            yield "peak_probability_ratio", {"kind": kind}, chance
 
 
 def _alerts(connection: sa.Connection, now_s: int) -> Iterator[Sample]:

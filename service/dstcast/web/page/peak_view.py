@@ -14,7 +14,6 @@ from dstcast.store.sql import Row
 from dstcast.times import MINUTE_S, floor_to
 from dstcast.web.page.observed import rounded
 
-_FRESH_FOR_S = 3 * MINUTE_S
 _STEP_S = TURN_MIN * MINUTE_S
 _CURVES_OF_A_KIND = 2
 _BAND = ("q05", "q25", "median", "q75", "q95")
@@ -35,7 +34,7 @@ def read_peak_view(connection: sa.Connection, start_s: int, as_of_s: int) -> dic
     configured = store.read_peak_places(connection, rows[0]["model_version"], PeakKind.METER)
     return {
         "issued_s": issued_s,
-        "stale": as_of_s - issued_s > _FRESH_FOR_S,
+        "stale": as_of_s - issued_s > store.FRESH_FOR_S,
         "within_min": WITHIN_MIN,
         "places": places,
         "meter_remarks": [
