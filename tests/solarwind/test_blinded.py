@@ -57,6 +57,14 @@ def test_a_shock_that_the_plasma_answers_is_believed():
     assert np.isnan(minutes.inferred.speed_km_s).all()
 
 
+def test_a_noisy_magnetometer_in_a_calm_wind_blinds_nothing():
+    noise = np.random.default_rng(0).normal(size=(3, END_MIN))
+    calm = synthetic.wind(
+        synthetic.minutes(END_MIN), by_nt=noise[0] - 5, bz_nt=noise[1], speed_km_s=400 + noise[2]
+    )
+    assert not suspect(merge_spacecraft(calm, START_S, END_S)).any()
+
+
 @pytest.mark.parametrize("stuck_km_s", [290.0, 420.0, 560.0])
 def test_a_speed_that_misses_the_shock_is_replaced_and_is_no_measurement(stuck_km_s):
     minutes = merge_spacecraft(sheath(stuck_km_s, stuck_km_s), SHOCK_S + 15 * MINUTE_S, END_S)

@@ -23,6 +23,8 @@ _FLAG_ABOVE, _CLEAR_BELOW = 4.0, -1.5
 """Log odds. The gap between them keeps the flag, and so the lead time, from flickering."""
 _WEAK_FIELD_NT, _FLAG_IN_WEAK_FIELD_ABOVE = 12.0, 5.0
 """In a weak field a wrong speed does little harm, so it takes more to raise the flag."""
+_SLOW_KM_S = 340.0
+"""There it also takes a reading as slow as real faults give, or a noisy field would raise it."""
 _LONGEST_DOUBT_MIN = 150
 """How long the flag outlasts the last minute with odds high enough to raise it."""
 _UNSEEN_STORM_SPREAD = 0.12
@@ -116,7 +118,8 @@ def judge_plasma(
     heard = ~np.isnan(recent_km_s)
     log_odds = np.where(heard & evidence.has_field, judge.log_odds(evidence), 0.0)
     (strength_nt,) = trailing_means(wind.bt_nt, (5,))
-    needed = np.where(strength_nt > _WEAK_FIELD_NT, _FLAG_ABOVE, _FLAG_IN_WEAK_FIELD_ABOVE)
+    in_weak_field = np.where(recent_km_s < _SLOW_KM_S, _FLAG_IN_WEAK_FIELD_ABOVE, np.inf)
+    needed = np.where(strength_nt > _WEAK_FIELD_NT, _FLAG_ABOVE, in_weak_field)
     # A shock that came far too soon for the speed behind it settles a case that was in doubt.
     outran = (by_transit_km_s > _OUTRAN_BY * recent_km_s) & (log_odds > _CLEAR_BELOW)
     raised = last_true_index((log_odds > needed) | outran)
