@@ -288,7 +288,7 @@ def test_minutes_at_earth_and_at_l1_do_not_mix(tmp_path):
     minutes = text(storm(48, 60))
     with pytest.raises(UsageError, match=r"timed at Earth and that of .* at L1"):
         read(tmp_path, minutes, "# OMNI\n" + minutes)
-    assert "its hourly wind is not used" in read(tmp_path, minutes, text())[1]
+    assert "1_file.csv: hourly wind is not used" in read(tmp_path, minutes, text())[1]
 
 
 def test_a_row_cut_off_in_mid_number_is_left_out(tmp_path):

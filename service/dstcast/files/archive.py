@@ -53,8 +53,8 @@ def read_archive(path: Path, *, day_first: bool | None = None) -> Archive:
 def read_all(files: Iterable[Path | InMemory], hints: Hints, say: Say | None = None) -> Archive:
     """Read files in any order, and `say` what each was taken for."""
     readings = read_each(files, hints, say)
-    archive = merge(readings, partial(_warn, say))
     has_wind = any(reading.has_wind for _, reading in readings)
+    archive = merge(readings, partial(_warn, say))
     if hints.wind_at_earth is False and archive.wind_at_earth and has_wind:
         raise UsageError("--wind-at l1: OMNI is already shifted to Earth")
     return archive

@@ -41,7 +41,7 @@ def fit(labels: Sequence[str], first_row: Sequence[str] | None, hints: Hints) ->
     is_dated = first_row is not None and any(map(looks_like_date, first_row[:4]))
     if not understood and not (has_width and is_dated):
         return None
-    return Fit(has_width, any(meaning.quantity in _TIME for meaning in meanings), understood)
+    return Fit(has_width, any(map(_is_time, labels[:500])), understood)
 
 
 def units_under(labels: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str] | None:
@@ -52,12 +52,17 @@ def units_under(labels: Sequence[str], rows: Sequence[Sequence[str]]) -> list[st
             continue
         if not any(unit_in(cell[:60]) or re.search("(?i)yy|hh|ut|@", cell) for cell in row):
             return None
-        if len(row) == len(labels) + 1 and row[1].lower().startswith("hh"):
+        if row[1].lower().startswith("hh") and not _is_time(labels[1]):
             row = [f"{row[0]} {row[1]}", *row[2:]]
         # Between blanks, a column with no unit leaves no cell. Only the first is then sure.
         sure = row if len(row) == len(labels) else row[:1]
         units[: len(sure)] = (f"{a} {b}".strip() for a, b in zip(units, sure, strict=False))
     return units
+
+
+def _is_time(label: str) -> bool:
+    meaning = understand(label)
+    return meaning is not None and meaning.quantity in _TIME
 
 
 def _has_width(labels: Sequence[str], row: Sequence[str]) -> bool:

@@ -1,20 +1,40 @@
 """Several files as one archive. They merge by column, and a fill never erases a value."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from dstcast.errors import UsageError
-from dstcast.files.reading import WIND, Reading
+from dstcast.files.reading import WIND, Reading, some_of
 from dstcast.observations import Archive, Kind, Observations, Series
 from dstcast.times import HOUR_S, MINUTE_S
 from dstcast.vintages import Vintages
 
 
-def merge(readings: Sequence[tuple[str, Reading]], warn: Callable[[str, str], None]) -> Archive:
-    """Where two files have a value the later wins. Beside minutes of wind, hours are left out."""
+def merge(readings: list[tuple[str, Reading]], warn: Callable[[str, str], None]) -> Archive:
+    """Where two files have a value the later wins. Beside minutes of wind, hours are left out.
+
+    `readings` is emptied, so that years of minutes are not held twice.
+    """
+    step_s, at_earth = _timing(readings, warn)
+    # Dst as it was first seen is an input. A plain file beside it is the truth to score against.
+    readings.sort(key=lambda pair: pair[1].archive.dst_vintages is None)
+    vintages = Vintages.join(reading.archive.dst_vintages for _, reading in readings)
+    groups = _grouped([reading.archive for _, reading in readings], step_s)
+    readings.clear()
+    observations = Observations.of((key[1], _by_column(groups.pop(key))) for key in list(groups))
+    if step_s == HOUR_S:
+        observations = Observations.of((name, _with_magnitude(s)) for name, s in observations)
+    merged = Archive(observations, at_earth, step_s, vintages)
+    return merged if at_earth else as_minutes(merged)
+
+
+def _timing(
+    readings: list[tuple[str, Reading]], warn: Callable[[str, str], None]
+) -> tuple[int, bool]:
+    """The step of the wind that is used, and whether it is timed at Earth."""
     with_wind = [(name, reading.archive) for name, reading in readings if reading.has_wind]
     step_s = min((archive.wind_step_s for _, archive in with_wind), default=HOUR_S)
     places = {a.wind_at_earth: name for name, a in with_wind if a.wind_step_s == step_s}
@@ -23,35 +43,25 @@ def merge(readings: Sequence[tuple[str, Reading]], warn: Callable[[str, str], No
             f"the wind of {places[True]} is timed at Earth and that of {places[False]} at L1; "
             "use one kind at a time, or say with --wind-at that they are alike"
         )
-    for name, archive in with_wind:
-        if archive.wind_step_s != step_s:
-            warn(name, "its hourly wind is not used, because other files have minutes")
-    # Dst as it was first seen is an input. A plain file beside it is the truth to score against.
-    archives = sorted((r.archive for _, r in readings), key=lambda a: a.dst_vintages is None)
+    if hourly := [name for name, archive in with_wind if archive.wind_step_s != step_s]:
+        warn(some_of(hourly, 1, 4096), "hourly wind is not used, because other files have minutes")
+    return step_s, next(iter(places), True)
+
+
+def _grouped(archives: list[Archive], step_s: int) -> dict[tuple[Kind, str], list[Series]]:
+    used = [
+        (source, series)
+        for archive in archives
+        for source, series in archive.observations
+        if series.kind not in WIND or archive.wind_step_s == step_s
+    ]
+    # Hourly wind is one record whatever its files call it, so that here too the later file wins.
+    last_name = next((source for source, series in reversed(used) if series.kind in WIND), "")
     groups: dict[tuple[Kind, str], list[Series]] = {}
-    for archive in archives:
-        for source, series in archive.observations:
-            if series.kind not in WIND or archive.wind_step_s == step_s:
-                groups.setdefault((series.kind, source), []).append(series)
-    if step_s == HOUR_S:
-        groups = _as_one_source(groups, archives)
-    observations = Observations.of((name, _by_column(parts)) for (_, name), parts in groups.items())
-    if step_s == HOUR_S:
-        observations = Observations.of((name, _with_magnitude(s)) for name, s in observations)
-    vintages = Vintages.join(archive.dst_vintages for archive in archives)
-    merged = Archive(observations, next(iter(places), True), step_s, vintages)
-    return merged if merged.wind_at_earth else as_minutes(merged)
-
-
-def _as_one_source(
-    groups: dict[tuple[Kind, str], list[Series]], archives: list[Archive]
-) -> dict[tuple[Kind, str], list[Series]]:
-    """Hourly wind is one record whatever its files call it, so here too the later file wins."""
-    wind = [pair for archive in archives for pair in archive.observations.only(*WIND)]
-    joined = {key: parts for key, parts in groups.items() if key[0] not in WIND}
-    for _, series in wind:
-        joined.setdefault((series.kind, wind[-1][0]), []).append(series)
-    return joined
+    for source, series in used:
+        is_hourly_wind = series.kind in WIND and step_s == HOUR_S
+        groups.setdefault((series.kind, last_name if is_hourly_wind else source), []).append(series)
+    return groups
 
 
 def _by_column(parts: list[Series]) -> Series:

@@ -81,6 +81,6 @@ def describe_step(step_s: int) -> str:
     return f"{step_s} s"
 
 
-def some_of(names: tuple[str, ...] | list[str], most: int = 8) -> str:
-    shown = ", ".join(name[:40] for name in names[:most])
+def some_of(names: tuple[str, ...] | list[str], most: int = 8, longest: int = 40) -> str:
+    shown = ", ".join(name[:longest] for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -20,6 +21,7 @@ BLANKS = " "
 _NOT_DATA = re.compile(r"\s*+(#(?!N/A)|%|//|<|```|[-=_*]{5,}+[-=_*\s|+]*+$|(BEGIN|END) DATA)")
 _DATE_THEN_CLOCK = re.compile(r"(?<=\d)\t(?=\d\d?:\d\d)")
 _ROWS_AT_ONCE = 50_000
+_LARGE_BYTES = 2**23
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -67,8 +69,23 @@ class TextRows:
         names = [str(number) for number in range(self.width)]
         # With other separators 1.234 may be a thousand, which only the whole table can tell.
         types = {} if self.separator in (",", BLANKS) else dict.fromkeys(names, pa.string())
+        table = None
+        if not types and len(body) > _LARGE_BYTES:
+            # To infer types PyArrow keeps all the text it has parsed, so they come from a sample.
+            sample = self._parse(memoryview(bytes(body[: 2**20]).rpartition(b"\n")[0]), {})
+            if sample is not None:
+                table = self._parse(body, {f.name: _widened(f.type) for f in sample.schema})
+        if table is None and (table := self._parse(body, types)) is None:
+            return None
+        columns = table.columns
+        if any(pa.types.is_binary(cells.type) for cells in columns) or not self._is_plain(columns):
+            return None
+        return list(columns)
+
+    def _parse(self, body: memoryview, types: dict[str, Any]) -> Any:
+        names = [str(number) for number in range(self.width)]
         try:
-            table = pyarrow.csv.read_csv(
+            return pyarrow.csv.read_csv(
                 pa.BufferReader(body),
                 pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
                 pyarrow.csv.ParseOptions(delimiter=self.separator.replace(BLANKS, "\t")),
@@ -76,10 +93,6 @@ class TextRows:
             )
         except pa.ArrowException:
             return None
-        columns = table.columns
-        if any(pa.types.is_binary(cells.type) for cells in columns) or not self._is_plain(columns):
-            return None
-        return list(columns)
 
     def _is_plain(self, columns: list[Cells]) -> bool:
         """False if a remark, an empty row or a second header may have passed for a row."""
@@ -173,6 +186,11 @@ class TextRows:
                 yield number, [cell.strip() for cell in cells]
         except csv.Error as error:
             raise FormatError(f"row {number}: {error}") from None
+
+
+def _widened(kind: Any) -> Any:
+    """Later rows may have decimals where the first had whole numbers, or nothing."""
+    return pa.float64() if pa.types.is_integer(kind) or pa.types.is_null(kind) else kind
 
 
 def _lines_of(text: str) -> Iterator[str]:

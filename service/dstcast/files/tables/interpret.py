@@ -25,6 +25,7 @@ def interpret(table: Table, hints: Hints, file_name: str, station: str | None = 
         raise FormatError("there are no rows under the header")
     warnings = list(table.warnings)
     time_s = row_times_s(roles, hints.day_first, warnings)
+    omni_fills = origin.has_omni_fills(roles)
     wind = read_wind(roles, time_s, hints, warnings)
     dst, vintages = indices.read_dst(roles, time_s, hints.day_first, warnings)
     kp = indices.read_kp(roles, time_s, warnings)
@@ -34,7 +35,9 @@ def interpret(table: Table, hints: Hints, file_name: str, station: str | None = 
     is_hourly = wind.step_s == HOUR_S
     at_earth = table.wind_at_earth if table.has_fixed_columns else hints.wind_at_earth
     if at_earth is None:
-        at_earth = bool(wind.series) and origin.is_at_earth(roles, file_name, is_hourly, warnings)
+        at_earth = bool(wind.series) and origin.is_at_earth(
+            roles, file_name, warnings, is_hourly=is_hourly, omni_fills=omni_fills
+        )
     unused = [c for c in table.columns if c.label and c not in roles.taken]
     unused = [] if table.has_fixed_columns else unused
     if suspects := [column.label for column in unused if _is_worth_a_warning(column, roles)]:

@@ -16,7 +16,9 @@ _USUAL_IN_OMNI = re.compile(
 _OMNI_FILLS = {"bz": 9999.99, "speed": 99999.9, "density": 999.99}
 
 
-def is_at_earth(roles: Roles, file_name: str, is_hourly: bool, warnings: list[str]) -> bool:
+def is_at_earth(
+    roles: Roles, file_name: str, warnings: list[str], *, is_hourly: bool, omni_fills: bool
+) -> bool:
     table = roles.table
     if role := roles.take("wind_at", shown=False):
         said = {text.lower() for text in distinct_texts(role.column.load())[0]} - {""}
@@ -39,7 +41,7 @@ def is_at_earth(roles: Roles, file_name: str, is_hourly: bool, warnings: list[st
         return True
     usual = {found[0] for label in labels if (found := _USUAL_IN_OMNI.search(label))}
     named = f"{title} {name} {' '.join(labels)}"
-    resembles = len(usual) >= 3 or _has_omni_fills(roles)
+    resembles = len(usual) >= 3 or omni_fills
     if _OMNI.search(named) or resembles:
         if not _AT_L1.search(named):
             warnings.append("it looks like OMNI, so its wind is not shifted again; see --wind-at")
@@ -55,8 +57,8 @@ def is_at_earth(roles: Roles, file_name: str, is_hourly: bool, warnings: list[st
     return False
 
 
-def _has_omni_fills(roles: Roles) -> bool:
-    return any(
+def has_omni_fills(roles: Roles) -> bool:
+    return roles.table.wind_at_earth is None and any(
         (abs(roles.table.numbers(role.column) - fill) < 1e-7 * fill).any()
         for name, fill in _OMNI_FILLS.items()
         for role in roles.candidates(name)[:1]

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -21,10 +20,29 @@ Cells = Any
 """A PyArrow array, chunked or not, of any type."""
 
 
+class Loader(Protocol):
+    """As `functools.cache` makes one."""
+
+    def __call__(self) -> Cells: ...
+
+    def cache_clear(self) -> None: ...
+
+
+@dataclass
+class _Held:
+    cells: Cells
+
+    def __call__(self) -> Cells:
+        return self.cells
+
+    def cache_clear(self) -> None:
+        self.cells = None
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     label: str
-    load: Callable[[], Cells]
+    load: Loader
     """Called only for a column that is needed."""
     unit: str = ""
     description: str = ""
@@ -34,7 +52,12 @@ class Column:
     @classmethod
     def of(cls, label: str, cells: Cells | NDArray[Any], **facts: Any) -> "Column":
         array = pa.array(cells) if isinstance(cells, np.ndarray) else cells
-        return cls(label, partial(_itself, array), **facts)
+        return cls(label, _Held(array), **facts)
+
+    def release(self) -> None:
+        """Give back the memory of a column that will not be loaded again."""
+        self.load.cache_clear()
+        pa.default_memory_pool().release_unused()
 
 
 @dataclass(frozen=True)
@@ -59,7 +82,10 @@ class Table:
         """NaN for an empty cell and for a declared fill."""
         cells = column.load()
         if is_number(cells):
-            values = np.array(to_numpy(cells.cast(pa.float64(), safe=False)), dtype=float)
+            # NumPy's memory, not PyArrow's, since the values are changed and kept.
+            chunks = cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
+            parts = (to_numpy(chunk.cast(pa.float64(), safe=False)) for chunk in chunks)
+            values = np.concatenate([np.empty(0), *parts])
         else:
             values = self.convert(column, cells, lambda t: parse_number(t, self.decimal_mark))
         for fill in column.fills:
@@ -82,11 +108,6 @@ class Table:
         cell = as_text(column.load().slice(index, 1))[0].as_py()
         place = f"row {self.row_number(index)}, column {column.label:.40}"
         raise FormatError(f"{place}: {cell!r:.60} {problem}")
-
-
-def _itself(cells: Cells) -> Cells:
-    """Unlike a lambda, it lets a column be sent from one process to another."""
-    return cells
 
 
 def require_size(rows: int, columns: int = 1) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,11 +17,12 @@ from dstcast.files.tables.labels import frames_in
 from dstcast.files.tables.roles import FIELD, PLASMA, VELOCITY, Role, Roles
 from dstcast.files.tables.table import distinct_texts
 from dstcast.files.tables.values import read_values, without_impossible
-from dstcast.observations import MEASURED, POSSIBLE, PROVIDER_FLAG, Kind, Series
+from dstcast.observations import COLUMNS, MEASURED, POSSIBLE, PROVIDER_FLAG, Kind, Series
 from dstcast.times import HOUR_S, MINUTE_S
 
 _STATUS = {Kind.FIELD: "mag_status", Kind.PLASMA: "plasma_status"}
 _FEWEST_TO_JUDGE = 5
+_ROWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,27 @@ def read_wind(roles: Roles, time_s: Ints, hints: Hints, warnings: list[str]) -> 
         for craft, rows in crafts:
             columns = {ours.get(name, name): v[rows] for name, v in (values | marks).items()}
             at_s, columns = cadence.as_wind(time_s[rows], columns, step_s, warnings)
-            active = np.round(columns.pop("active", 1))
-            found.append((craft, Series.build(kind, at_s, active=active, **columns)))
+            found.append((craft, _series(kind, at_s, columns)))
+            del columns
         values.clear()
     found += _positions(roles, time_s, crafts)
     return TableWind(found, step_s, frame)
+
+
+def _series(kind: Kind, time_s: Ints, columns: dict[str, Floats]) -> Series:
+    """`Series.build` makes three copies, so years of minutes are given to it a block at a time."""
+    edges = np.searchsorted(time_s, time_s[::_ROWS_AT_ONCE] // MINUTE_S * MINUTE_S).tolist()
+    if len(edges) < 2 or (np.diff(time_s) < 0).any():
+        edges = [0]
+    kept_s, values, count = np.empty_like(time_s), np.empty((len(time_s), len(COLUMNS[kind]))), 0
+    for first, last in pairwise([*edges, len(time_s)]):
+        block = {name: column[first:last] for name, column in columns.items()}
+        active = np.round(block.pop("active", 1))
+        part = Series.build(kind, time_s[first:last], active=active, **block)
+        kept_s[count : count + len(part)] = part.time_s
+        values[count : count + len(part)] = part.values
+        count += len(part)
+    return Series(kind, kept_s[:count], values[:count])
 
 
 def _field(
@@ -146,6 +164,7 @@ def _plasma(roles: Roles, warnings: list[str]) -> dict[str, Floats]:
 def _read(roles: Roles, role: Role, warnings: list[str]) -> Floats:
     quantity = role.meaning.quantity
     values = read_values(roles.table, role, warnings)
+    role.column.release()
     if quantity == "speed":
         low, high = POSSIBLE["speed_km_s"]
         if ((-values > low) & (-values < high)).sum() > (values > low).sum():
