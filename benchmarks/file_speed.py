@@ -1,4 +1,4 @@
-"""What a hindcast of ten years of minutes costs, in each format: python -m benchmarks.file_speed DIR
+"""What a hindcast of ten years of minutes costs: python -m benchmarks.file_speed DIR
 
 The files are ACE's real-time minutes of 2014 to 2023, written into DIR (2 GB) unless already there.
 """

@@ -17,6 +17,8 @@ from dstcast.solarwind.inputs import HORIZONS, build_inputs
 from dstcast.times import DAY_S, HOUR_S, floor_to, to_iso
 
 _CHUNK_S = 366 * DAY_S
+_HOURS_OF_MINUTES = 92 * 24
+"""Screening a whole year of minutes at once would take half a gigabyte."""
 
 
 def issue_span(archive: Archive, start_s: int | None, end_s: int | None) -> tuple[int, int]:
@@ -79,13 +81,27 @@ def hindcast(
     states = [initial_state(model) for model in models]
     for chunk_s in _chunks_s(archive, start_s, end_s):
         hours = len(range(chunk_s, min(chunk_s + _CHUNK_S, last_s), HOUR_S))
-        inputs = build_inputs(archive, chunk_s - HOUR_S, hours, hold_every_gap=hold_every_gap)
+        # Holding every gap makes a row depend on where its piece starts, so it is done by the year.
+        at_once = hours if hold_every_gap or archive.wind_step_s == HOUR_S else _HOURS_OF_MINUTES
+        pieces = [
+            build_inputs(
+                archive,
+                chunk_s + (first - 1) * HOUR_S,
+                min(at_once, hours - first),
+                hold_every_gap=hold_every_gap,
+            )
+            for first in range(0, hours, at_once)
+        ]
         observed_nt = archive.observations.dst.on_grid(chunk_s, hours + HORIZONS)[:, 0]
         for index, model in enumerate(models):
-            (states[index],), issues = run_models([model], [states[index]], inputs)
-            for issue in issues:
-                wanted = replace(issue, issuable=issue.issuable & (inputs.issued_s >= first_s))
-                columns = wanted.columns(preliminary=False, horizons=horizons)
+            by_piece = []
+            for inputs in pieces:
+                (states[index],), issues = run_models([model], [states[index]], inputs)
+                is_wanted = inputs.issued_s >= first_s
+                wanted = (replace(issue, issuable=issue.issuable & is_wanted) for issue in issues)
+                by_piece.append([i.columns(preliminary=False, horizons=horizons) for i in wanted])
+            for parts in zip(*by_piece, strict=True):
+                columns = {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
                 columns["observed_nt"] = observed_nt[(columns["valid_at"] - chunk_s) // HOUR_S]
                 yield columns
 

@@ -87,7 +87,7 @@ class TextRows:
         try:
             return pyarrow.csv.read_csv(
                 pa.BufferReader(body),
-                pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
                 pyarrow.csv.ParseOptions(delimiter=self.separator.replace(BLANKS, "\t")),
                 pyarrow.csv.ConvertOptions(column_types=types, true_values=[], false_values=[]),
             )
