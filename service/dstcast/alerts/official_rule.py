@@ -51,7 +51,6 @@ def _read(rule: OfficialRule, standing: Sequence[Standing], now_s: int, what: st
     facts |= {name: top.facts[name] for name in ("code", "serial", "days") if name in top.facts}
     facts |= {"issued_at": to_iso(top.issued_at or now_s), "ends_at": to_iso(top.ends_at or now_s)}
     certainty = {Notice.ALERT: "observed", Notice.WARNING: "likely"}.get(Notice(top.kind))
-    told = [m for m in in_force if m.kind != Notice.ALERT and severity_of(rule, m.g_level or 0)]
     return Reading(
         reached,
         severity_of(rule, max(level, alerted)),
@@ -60,17 +59,16 @@ def _read(rule: OfficialRule, standing: Sequence[Standing], now_s: int, what: st
         certainty or "possible",
         top.starts_at,
         facts,
-        news=_news(max(told, key=weight, default=None), level),
+        news=_news(rule, top, level),
     )
 
 
-def _news(message: Bulletin | None, level: int) -> str:
-    """An extension is no news, because subscribers are told when the warning does end."""
-    if message is None:
-        return "G5" if level == 5 else ""
-    if message.kind == Notice.WATCH:
-        return " ".join(f"{day} G{g}" for day, g in sorted(message.facts["days"].items()) if g)
-    return f"G{level if level == 5 else message.g_level}"
+def _news(rule: OfficialRule, message: Bulletin, level: int) -> str:
+    """A warning's extension is no news, because subscribers are told when it does end."""
+    if message.kind != Notice.WATCH:
+        return f"G{level}" if level > max(rule.levels.values()) else ""
+    days = sorted(message.facts["days"].items())
+    return " ".join(f"{day} G{g}" for day, g in days if severity_of(rule, g))
 
 
 def _words(message: Bulletin, level: int, now_s: int) -> tuple[str, str]:
