@@ -76,6 +76,11 @@ def test_a_wrong_clock_neither_ends_an_event_nor_stops_its_renewal():
         assert told == [(0, "raised"), (1, "continues"), (2, "continues"), (8, "continues")]
 
 
+def test_a_wrong_clock_does_not_hide_the_outage_that_follows_it():
+    told = news([SEVERE, None, CALM], times_s=[0, 3650 * DAY_S, 10 * DAY_S])
+    assert told == [(0, "raised"), (2, "lapsed")]
+
+
 def test_a_calm_that_a_wrong_clock_dated_yesterday_has_not_lasted_a_day():
     assert news([SEVERE, CALM, CALM], times_s=[0, -DAY_S, MINUTE_S]) == [(0, "raised")]
 

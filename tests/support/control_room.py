@@ -153,12 +153,13 @@ class ControlRoom(RuleBasedStateMachine):
         for _ in range(cycles):
             self.cycle(minutes * MINUTE_S)
 
-    @rule(hours=st.sampled_from([7, 11, 240]), level=st.sampled_from(LEVELS))
+    @rule(hours=st.sampled_from([240, 11, 7]), level=st.sampled_from(LEVELS))
     def go_down(self, hours, level):
         for weather in self.weather.values():
             weather.level = level
         self.restart()
         self.cycle(hours * HOUR_S)
+        self.cycle(CALM_LASTS_S)
 
     @rule(error_s=st.sampled_from([3650 * DAY_S, DAY_S, 4 * HOUR_S, -DAY_S, -3650 * DAY_S]))
     def misread_the_clock(self, error_s):
@@ -187,13 +188,15 @@ class ControlRoom(RuleBasedStateMachine):
         self.faults[end] = "refuses" if fault == "gone" and "@" in end else fault
         self.cycle()
 
-    @rule()
-    def choke_on_what_is_waiting(self):
-        """The receivers work again, but will never take the messages that have failed so far."""
+    @rule(kind=KINDS)
+    def choke_on_a_message(self, kind):
+        """The receivers fail and recover, but will never take what was sent meanwhile."""
+        self.faults = dict.fromkeys(ENDS, "refuses")
+        self.change_the_weather(kind, ["moderate"], 6)
         with self.writer.transaction() as connection:
             self.indigestible |= {row["id"] for row in alerts.read_pending(connection)}
         self.faults.clear()
-        self.cycle()
+        self.change_the_weather(kind, ["extreme"], 6)
 
     @rule()
     def enable_the_disabled(self):
@@ -203,11 +206,11 @@ class ControlRoom(RuleBasedStateMachine):
         self.faults.clear()
         self.cycle()
 
-    @rule()
-    def rehearse(self):
-        self.origin = Origin.REHEARSAL
-        self.cycle()
-        self.origin = Origin.LIVE
+    @rule(kind=KINDS, level=st.sampled_from(LEVELS))
+    def rehearse(self, kind, level):
+        for origin in (Origin.REHEARSAL, Origin.LIVE):
+            self.origin = origin
+            self.change_the_weather(kind, [level], 6)
 
     def cycle(self, after_s=6 * MINUTE_S):
         self.now_s += after_s

@@ -128,12 +128,10 @@ def _raise(reading: Reading, severity: str, terms: Terms) -> Event:
 
 def _note_outage(event: Event, terms: Terms) -> Event:
     """A clock that leaps ahead looks like an outage too, until it is set back."""
-    if event.outage_ended_at is None:
-        if min(terms.unwatched_s, terms.now_s - event.held_at) > VALID_FOR_S:
-            return replace(event, outage_ended_at=terms.now_s)
-    elif terms.now_s < event.outage_ended_at:
-        return replace(event, outage_ended_at=None)
-    return event
+    if event.outage_ended_at is not None and event.outage_ended_at <= terms.now_s:
+        return event
+    outage = min(terms.unwatched_s, terms.now_s - event.held_at) > VALID_FOR_S
+    return replace(event, outage_ended_at=terms.now_s if outage else None)
 
 
 def _interruption(event: Event, reading: Reading | None, terms: Terms) -> Change | None:
