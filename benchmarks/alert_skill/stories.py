@@ -4,24 +4,24 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from benchmarks.alert_skill.record import HOURS
+from benchmarks.alert_skill.record import HOURS, STEP_S
 from benchmarks.alert_skill.story import END_S, START_S, Story
 from benchmarks.kp_skill import rules as kp_rules
-from dstcast.alerts import dst_rules, ground_rules, input_rules
+from dstcast.alerts import dst_rules, input_rules
+from dstcast.alerts.peak_rules import judge_peaks
 from dstcast.alerts.rules import read_rule
-from dstcast.alerts.situation import Situation
-from dstcast.engine.ground_hindcast import ground_hindcast
+from dstcast.engine.peak_hindcast import PeakHindcast
 from dstcast.engine.runner import initial_state, run_model
 from dstcast.ground.chain import load_chain
-from dstcast.ground.estimates import COMPONENTS
+from dstcast.ground.peaks.forecaster import PeakForecaster
+from dstcast.ground.peaks.places import PeakQuantity
 from dstcast.ground.settings import GroundSettings
 from dstcast.kp.model import FILENAME as KP_FILE
 from dstcast.kp.model import KpModel
 from dstcast.models.fitted import load_fitted
 from dstcast.models.registry import load_model
 from dstcast.solarwind.inputs import build_inputs
+from dstcast.store.sql import columns_to_rows
 from dstcast.times import HOUR_S
 
 
@@ -52,14 +52,20 @@ def severe_storm(rule, record):
 
 
 def dbdt(rule, record):
-    by_issue, chain = defaultdict(list), load_chain(GroundSettings(sites=()), None)
-    for block in ground_hindcast(record.archive, chain, start_s=START_S, end_s=END_S):
-        kept = (block["model"] == "ensemble") & np.isin(block["quantity"], COMPONENTS)
-        for values in zip(*(column[kept].tolist() for column in block.values()), strict=True):
-            row = dict(zip(block, values, strict=True))
-            by_issue[row["issued_at"]].append(row)
-    situations = (Situation(s, record.archive, [], START_S, by_issue[s]) for s in sorted(by_issue))
-    return Story(rule, ((s.now_s, ground_rules.read_ground(rule, s)) for s in situations))
+    """At the default stations, from the wind alone. The shipped fit will do for counting."""
+    ground, issues = GroundSettings(), defaultdict(list)
+    forecaster = PeakForecaster.load(ground, load_chain(ground, None))
+    for block in PeakHindcast(record.archive, forecaster, start_s=START_S, end_s=END_S):
+        kept = (block["issued_at"] % STEP_S == 0) & (block["within_min"] == rule.within_min)
+        kept &= block["quantity"] == PeakQuantity.DBDT
+        for row in columns_to_rows({name: column[kept] for name, column in block.items()}):
+            issues[row["issued_at"]].append(row)
+
+    def reading(rows, events):
+        could_matter = events or max(row["q95"] for row in rows) >= min(rule.levels.values())
+        return judge_peaks(rule, rows) if could_matter else None
+
+    return Story(rule, ((s, partial(reading, issues[s])) for s in sorted(issues)))
 
 
 def kp_forecast(rule, record):
