@@ -53,11 +53,11 @@ def judge_peaks(rule: GroundRule, rows: Sequence[Row]) -> Reading | None:
     chance = chances[level]
     first, *others = np.argsort(-chance, kind="stable").tolist()
     worst, name = rows[first], "dB/dt" if rule.kind == "dbdt" else "GIC"
-    passing = f"{level * scale[first]:.3g} {_unit(worst)}"
+    passing = f"{_figure(level * scale[first])} {_unit(worst)}"
     text = (
         f"At {_name(worst)}, {name} passes {passing} within {worst['within_min']} minutes with a "
-        f"chance of {_percent(chance[first])}. Its peak is forecast to be {worst['median']:.0f} "
-        f"(90% range {worst['q05']:.0f} to {worst['q95']:.0f})."
+        f"chance of {_percent(chance[first])}. Its peak is forecast to be {_figure(worst['median'])} "
+        f"(90% range {_figure(worst['q05'])} to {_figure(worst['q95'])})."
     )
     usable = all(is_usable(row["quality"]) and _SILENT not in row["quality"] for row in rows)
     if reached is None:
@@ -68,7 +68,7 @@ def judge_peaks(rule: GroundRule, rows: Sequence[Row]) -> Reading | None:
     others = [index for index in others if chance[index] >= _NEARLY * probability]
     if others:
         text += " Next come " + "; ".join(
-            f"{_name(rows[i])}, {rows[i]['median']:.0f} {_unit(rows[i])}, {_percent(chance[i])}"
+            f"{_name(rows[i])}, {_figure(rows[i]['median'])} {_unit(rows[i])}, {_percent(chance[i])}"
             for i in others[:_PLACES_NAMED]
         )
         text += "; and more." if len(others) > _PLACES_NAMED else "."
@@ -122,6 +122,10 @@ def _name(row: Row) -> str:
 def _unit(row: Row) -> str:
     units: dict[str, str] = {PeakKind.PLACE: "nT/min", PeakKind.TRANSFORMER: "A per phase"}
     return units.get(row["kind"], "A")
+
+
+def _figure(value: float) -> str:
+    return f"{round(value, 0 if value >= 10 else 1):g}"
 
 
 def _percent(chance: float) -> str:

@@ -41,7 +41,9 @@ def describe_feed(answer: Answer, replies: Sequence[RawReply], now_s: int) -> Fi
         return Finding(feed.name, Result.OK, detail, "", status.state, age_s)
 
     detail, advice = _what_is_wrong(answer, [r for r in replies if r.feed == feed.name])
-    if feed.optional:
+    if feed.vet:  # A centre's own instrument: no provider and no release can mend it.
+        advice = "check its `source` in the configuration, and what writes to it"
+    elif feed.optional:
         advice = f"optional, so the service runs without it; {advice}"
     elif feed.role is not Role.PRIMARY:
         advice = f"only a reserve; {advice}"
