@@ -46,7 +46,9 @@ def test_the_rows_and_the_report_are_the_commands(file, table, tmp_path):
     options = pyarrow.csv.ConvertOptions(column_types=table.schema, strings_can_be_null=True)
     assert pyarrow.csv.read_csv(out, convert_options=options).equals(table)
     assert done.stderr.startswith(table.schema.metadata[b"notes"].decode())
-    assert json.loads(dstcast("verify", out, "--json").stdout) == api.verify(table)
+    scored = dstcast("verify", out, "--json")
+    assert json.loads(scored.stdout) == api.verify(table)
+    assert f"{len(table):,} forecasts of Dst, issued 2024-05-13T01:00Z to" in scored.stderr
 
 
 @pytest.mark.parametrize(
@@ -73,6 +75,13 @@ def test_scores_are_the_same_from_every_form_of_the_hindcast(table, tmp_path):
     report = api.verify(table)
     for form in (table.to_pandas(), pl.from_arrow(table), tmp_path / "saved.parquet"):
         assert api.verify(form) == report
+
+
+def test_kp_is_forecast_and_scored_through_the_same_functions(file):
+    kp = pd.read_csv(file).assign(kp=np.repeat(np.resize([2, 4.33, 6.67, 3], 16), 3))
+    found = api.hindcast(kp, table="kp")
+    assert set(found["observed_kp"].drop_null().to_pylist()) == {2, 4.33, 6.67, 3}
+    assert {entry["horizon"] for entry in api.verify(found.to_pandas())["scores"]} == {1, 2}
 
 
 def test_a_fill_among_the_observations_is_not_scored(table):

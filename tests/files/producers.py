@@ -28,7 +28,7 @@ def omni2(columns):
     return "\n".join(
         f"{t:%Y %j %H} 2602"
         + _words(55, w9=r["bt"], w13=r["bx"], w16=r["by"], w17=r["bz"], w23=r["temperature"],
-                 w24=r["density"], w25=r["speed"], w39=47, w41=r["dst"])[7:]
+                 w24=r["density"], w25=r["speed"], w39=47, w41=int(r["dst"]))[7:]
         for t, r in _rows(columns)
     )  # fmt: skip
 
@@ -37,7 +37,7 @@ def omni_minutes(columns, words=46):
     return "\n".join(
         f"{t:%Y %j %H %M}"
         + _words(words, w14=r["bt"], w15=r["bx"], w18=r["by"], w19=r["bz"], w22=r["speed"],
-                 w26=r["density"], w27=r["temperature"], w41=-3, w42=r["dst"])[7:]
+                 w26=r["density"], w27=r["temperature"], w41=-3, w42=int(r["dst"]))[7:]
         for t, r in _rows(columns)
     )  # fmt: skip
 

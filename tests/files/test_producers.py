@@ -46,6 +46,11 @@ def test_a_wide_table_of_numbers_is_not_omni_for_its_width_alone(tmp_path):
         read(tmp_path, producers.omni2(HOURS).replace(" 2602 ", " 12.5 "))
 
 
+def test_a_listing_as_wide_as_omni2_but_in_another_order_is_not_omni2(tmp_path):
+    with pytest.raises(FormatError, match="an OMNIWeb listing"):
+        read(tmp_path, producers.omni2(HOURS).replace(" 47 9 ", " 7.0 47 "))
+
+
 def test_a_long_row_that_is_almost_a_listing_is_refused_at_once(tmp_path):
     with pytest.raises(FormatError, match="no header"):
         read(tmp_path, "2024 134  0" + " 12345" * 30 + " x")

@@ -30,8 +30,11 @@ def only(*names, **more):
         "time,IMF_Bx,IMF_By,IMF_Bz,B_total,n (1/cc),solarWindSpeed,IonTemperature,dstValue",
         "time,bx,by,bz,bt,density,speed,temperature,dst\nUTC,nT,nT,nT,nT,cm-3,km/s,K,nT",
         "Made on 2024-06-01, by hand\n\n# time,bx,by,bz,bt,density,speed,temperature,dst",
+        "TIME_AT_CENTER_OF_HOUR_yyyy-mm-ddThh:mm:ss.sssZ,[PRELIM]_BX_GSE_(@_x_component_)_nT,"
+        "1AU_IP_BY__GSM_nT,1AU_IP_BZ__GSM_nT,1AU_IP_MAG_AVG_B_nT,1AU_IP_N_(ION)_Per_cc,"
+        "SW_H_SPEED_km/s,1AU_IP_PLASMA_TEMP_Deg_K,1-H_DST_nT",
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_the_usual_names_are_understood(tmp_path, header):
     archive, said = read(tmp_path, text(header=header))
@@ -40,7 +43,18 @@ def test_the_usual_names_are_understood(tmp_path, header):
 
 
 @pytest.mark.parametrize(
-    "label", ["sigma_bz", "RMS_BZ_GSE", "alpha_density", "dst_pred", "bz_lag1", "SYM_H", "T [nT]"]
+    "label",
+    [
+        "sigma_bz",
+        "RMS_BZ_GSE",
+        "alpha_density",
+        "dst_pred",
+        "bz_lag1",
+        "SYM_H",
+        "T [nT]",
+        "Dst*",
+        "|Bz|",
+    ],
 )
 def test_a_name_that_only_mentions_a_quantity_is_not_it(label):
     assert understand(label) is None

@@ -56,8 +56,10 @@ def station(
     start: options.Start = None,
     end: options.End = None,
     seed: options.Seed = 0,
+    wind_at: options.WindAtOption = None,
     date_order: options.DateOrderOption = None,
     columns: options.ColumnsOption = None,
+    frame: options.FrameOption = None,
 ) -> None:
     """Fit a station's dB/dt networks to its magnetometer and the minutes of wind at L1."""
     options.require_training_extra("torch")
@@ -67,7 +69,7 @@ def station(
     hidden = parse_hold_out(hold_out or [], hold_out_weeks, start, end)
     given = parse_position(position) if position else None
     base_station = None if from_scratch else load_station(base.upper(), out)
-    archive = options.read_files(files, date_order=date_order, columns=columns)
+    archive = options.read_files(files, wind_at, date_order, columns, frame)
     if archive.wind_at_earth or not len(archive.observations.only(Kind.FIELD)):
         raise DstcastError("the files have no minutes of solar wind timed at L1")
     code, *others = stations_in(archive.observations, "--station", code)
@@ -164,6 +166,7 @@ def currents(
     ],
     out: options.FittedOut = Path("parameters"),
     date_order: options.DateOrderOption = None,
+    columns: options.ColumnsOption = None,
 ) -> None:
     """Fit the ratio of peak to RMS current, and its scatter, for every place without its own."""
     from dstcast.files.measured_gic import read_measured_gic
@@ -173,9 +176,9 @@ def currents(
     day_first = None if date_order is None else date_order is options.DateOrder.DAY_FIRST
     fits = []
     for file in files:
-        observations = options.read_files([file], date_order=date_order).observations
+        observations = options.read_files([file], None, date_order, columns).observations
         codes = stations_in(observations, "FILE", None)
-        for column, measured in read_measured_gic(file, day_first=day_first).items():
+        for column, measured in read_measured_gic(file, day_first=day_first, say=remark).items():
             try:
                 fits.append(fit_site(column, measured, observations, codes))
             except DstcastError as error:

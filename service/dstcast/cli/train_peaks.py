@@ -33,7 +33,10 @@ def peaks(
     start: options.Start = None,
     end: options.End = None,
     seed: options.Seed = 0,
+    wind_at: options.WindAtOption = None,
     date_order: options.DateOrderOption = None,
+    columns: options.ColumnsOption = None,
+    frame: options.FrameOption = None,
 ) -> None:
     """Fit the peaks of dB/dt and current, for all places, to magnetometers and the wind at L1."""
     options.require_training_extra("torch")
@@ -44,7 +47,7 @@ def peaks(
     if (gic is None) != (devices is None):
         raise typer.BadParameter("--gic and --devices go together")
     hidden = parse_hold_out(hold_out or [], None, start, end)
-    archive = options.read_files(files, date_order=date_order)
+    archive = options.read_files(files, wind_at, date_order, columns, frame)
     if archive.wind_at_earth or not len(archive.observations.only(Kind.FIELD)):
         raise DstcastError("the files have no minutes of solar wind timed at L1")
     codes = stations_in(archive.observations, "FILE", None)
@@ -82,7 +85,9 @@ def read_meters(gic: Path, devices: Path) -> "list[tuple[MeasuredGic, Position]]
         for name, (latitude, longitude) in zip(sheet.cells["device"], places, strict=True)
         if abs(latitude) <= 90 and abs(longitude) <= 360
     }
-    found = [(m, positions[n]) for n, m in read_measured_gic(gic).items() if n in positions]
+    found = [
+        (m, positions[n]) for n, m in read_measured_gic(gic, say=remark).items() if n in positions
+    ]
     if not found:
         raise DstcastError(f"{devices}: it has the position of no device in {gic}")
     return found

@@ -59,7 +59,8 @@ def verify(
     if file is None:
         scores = score_database(config, database, table or "dst", choice)
     else:
-        scores = score_file(file, table, choice, Hints.from_flags(date_order=date_order).day_first)
+        day_first = Hints.from_flags(date_order=date_order).day_first
+        scores = score_file(file, table, choice, day_first, remark)
     if scores.plots:
         remark(f"Wrote {', '.join(map(str, scores.plots))}")
     if as_json:

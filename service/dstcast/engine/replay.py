@@ -9,7 +9,7 @@ from dstcast.engine.as_seen import newest_dst, with_plain_dst_apart
 from dstcast.engine.cycle import Engine, Stage
 from dstcast.engine.hindcast import issue_span
 from dstcast.engine.runner import WARM_UP_S
-from dstcast.files.archive import as_minutes
+from dstcast.files.merging import as_minutes
 from dstcast.models.base import Model
 from dstcast.observations import STEP_S, Archive, Delivery, Kind, Observations
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, history_needed_s

@@ -7,8 +7,8 @@ import numpy as np
 
 from dstcast.arrays import Floats
 from dstcast.errors import FormatError
+from dstcast.files.ground_minutes import ground_series
 from dstcast.files.json_body import load_json
-from dstcast.files.magnetometer_table import ground_series
 from dstcast.observations import Observations
 from dstcast.times import DAY_S, HOUR_S, parse_iso_column, to_iso
 

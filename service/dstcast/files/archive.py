@@ -9,22 +9,12 @@ from typing import Any
 from dstcast.errors import UsageError
 from dstcast.file_text import naming, printable, read_bytes
 from dstcast.files import formats, parquet
-from dstcast.files.merging import as_minutes, merge
+from dstcast.files.merging import merge
 from dstcast.files.reading import Reading
 from dstcast.files.source import Hints, Source
 from dstcast.files.tables.interpret import interpret
 from dstcast.files.tables.table import Table
 from dstcast.observations import Archive
-
-__all__ = [
-    "InMemory",
-    "as_minutes",
-    "read_all",
-    "read_archive",
-    "read_archives",
-    "read_each",
-    "read_one",
-]
 
 Say = Callable[[str], None]
 """Takes one line for the user."""

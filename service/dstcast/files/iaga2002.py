@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from dstcast.arrays import Floats
 from dstcast.errors import FormatError
-from dstcast.files.magnetometer_table import ground_series
+from dstcast.files.ground_minutes import ground_series
 from dstcast.files.reading import Reading
 from dstcast.files.source import Hints, Source
 from dstcast.files.tables.cadence import usual_step_s

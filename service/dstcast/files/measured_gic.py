@@ -12,7 +12,7 @@ from dstcast.arrays import Floats, Ints
 from dstcast.errors import FormatError
 from dstcast.file_text import naming, printable, read_bytes, unpack, whole_lines
 from dstcast.files import formats
-from dstcast.files.magnetometer_table import minute_means
+from dstcast.files.ground_minutes import minute_means
 from dstcast.files.reading import describe_span, some_of
 from dstcast.files.source import Hints, Source
 from dstcast.files.spreadsheet import column_name

@@ -75,8 +75,11 @@ def _layout(source: Source) -> _Layout | None:
     if not (1960 <= year < 2200 and 1 <= day <= 366 and 0 <= hour < 24):
         return None
     rotation = ((year - _FIRST_BARTELS_YEAR) * 365.2422 + day) / _BARTELS_DAYS
-    is_whole = [float(word) % 1 == 0 for word in words]
-    if (abs(fourth - rotation) < 3 or fourth == 9999) and all(is_whole[:8] + is_whole[38:41]):
+    # An OMNIWeb listing can be as wide, in another order. It shows in where the integers stand.
+    is_whole = [float(word) % 1 == 0 if "." in words[0] else "." not in word for word in words]
+    is_rotation = abs(fourth - rotation) < 3 or fourth == 9999
+    has_kp = float(words[38]) == 99 or float(words[38]) % 10 in (0, 3, 7)
+    if is_rotation and has_kp and all(is_whole[:8] + is_whole[38:41]):
         return _HOURS
     if 46 <= len(words) <= 50 and fourth < 60 and all(is_whole[:11] + is_whole[37:44]):
         return _MINUTES

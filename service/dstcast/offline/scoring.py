@@ -8,9 +8,10 @@ from typing import Any
 
 from dstcast.arrays import Columns
 from dstcast.errors import DstcastError, UsageError
-from dstcast.file_text import naming
+from dstcast.file_text import naming, printable
 from dstcast.files.archive import InMemory
 from dstcast.files.own_csv import as_csv, header_of
+from dstcast.files.reading import describe_span
 from dstcast.verify.comparison import Comparison, compare
 from dstcast.verify.geospace import geospace_scores, geospace_tables
 from dstcast.verify.ground import ground_report, ground_tables
@@ -60,7 +61,11 @@ class Scorer:
 
 
 def score_file(
-    file: Path | InMemory, table: str | None, choice: Choice, day_first: bool | None
+    file: Path | InMemory,
+    table: str | None,
+    choice: Choice,
+    day_first: bool | None,
+    say: Callable[[str], None] | None = None,
 ) -> Scores:
     """The file's header shows which table it is, unless `table` says."""
     with as_csv(file) as path:
@@ -68,7 +73,12 @@ def score_file(
         scorer = SCORERS[table or next((n for n, s in SCORERS.items() if s.mark in header), "dst")]
         _check(choice, scorer)
         columns = scorer.read_file(path, day_first=day_first)
-    return scorer.score(columns, choice, str(file))
+    scores = scorer.score(columns, choice, str(file))
+    if say:
+        issued_s = columns["issued_at"]
+        span = describe_span(int(issued_s.min()), int(issued_s.max()), None)
+        say(printable(f"{file}: {len(issued_s):,} forecasts of {scorer.subject}, issued {span}"))
+    return scores
 
 
 def score_database(config: Path | None, url: str | None, table: str, choice: Choice) -> Scores:
@@ -181,7 +191,7 @@ SCORERS: Mapping[str, Scorer] = {
         "dB/dt",
         has_models=False,
     ),
-    "kp": Scorer("observed_kp", read_kp_hindcast, "dstcast.store.kp:read_scored_kp", _kp),
+    "kp": Scorer("observed_kp", read_kp_hindcast, "dstcast.store.kp:read_scored_kp", _kp, "Kp"),
     "peaks": Scorer(
         "within_min",
         read_peak_hindcast,

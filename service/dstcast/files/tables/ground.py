@@ -7,7 +7,7 @@ import numpy as np
 
 from dstcast.arrays import Bools, Floats, Ints
 from dstcast.errors import FormatError
-from dstcast.files.magnetometer_table import ground_series
+from dstcast.files.ground_minutes import ground_series
 from dstcast.files.tables.roles import FIELD, PLASMA, Role, Roles
 from dstcast.files.tables.table import distinct_texts
 from dstcast.files.tables.values import read_values

@@ -46,7 +46,7 @@ _NAMES = {
     "by": ["by b1y yb byimf imfby"],
     "bz": ["bz b1z zb bzimf imfbz"],
     "bt": [
-        "bt btot btotal totalb bmag magb babs absb scalarb bscalar bmagnitude magnitudeb bf1 b1f1",
+        "bt btot btotal totalb bmag magb babs absb scalarb bscalar bmagnitude magnitudeb bf1 b1f1 bavg",
         "b f totalf magnitude total strength scalar",
         "vectorbmagnitude bvector",
     ],
@@ -61,8 +61,8 @@ _NAMES = {
     "vy": ["vy vyvelocity velocityy uy"],
     "vz": ["vz vzvelocity velocityz uz"],
     "position": ["scposx posx position"],
-    "dst": ["dst"],
-    "kp": ["kp"],
+    "dst": ["dst disturbancestormtime"],
+    "kp": ["kp kp10"],
     "seen": ["seen seenat firstseen firstseenat"],
     "mag_status": ["magstatus"],
     "plasma_status": ["plasmastatus"],
@@ -89,7 +89,7 @@ _NAMES = {
     "month": ["month mo mon"],
     "day": ["day dd da dy dayofmonth"],
     "doy": ["doy dayofyear ddd decimalday"],
-    "hour": ["hour hr hh hhh hours"],
+    "hour": ["hour hr hh hhh hours hourofday"],
     "hour_ending": ["hourending"],
     "hhmm": ["hhmm"],
     "minute": ["minute min mn mi minutes"],
@@ -117,6 +117,8 @@ _FRAME = re.compile(r"gsm|gsec?(?!q)|rtn|gseq|(?<![a-z])(sm|hee|heeq|hci|gci)(?!
 _TIME_LAYOUT = re.compile(r"(yyyy|dd|mm)[-/.](mm|dd|ddd)[a-z:./\-_ ]*|hh:mm[a-z:.]*")
 _TIME_FILLER = re.compile(r"utc?|gmt|z|iso|8601|iso8601|s|ms")
 _STATION_AXIS = re.compile(r"([a-z][a-z0-9]{2}) ?([xyhd])")
+# Dst* is corrected for pressure, and |Bz| and −Dst have lost their sign.
+_DERIVED = re.compile(r"(?i)dst ?[*∗'′]|\|(b_?[xyz]|dst)|^\s*[-−]")
 _NOT_STATIONS = frozenset(
     "pos vel imf gse gsm geo sat bsn acc ace rms std sym asy".split()  # noqa: SIM905
 )
@@ -161,7 +163,7 @@ def looks_meaningful(label: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def understand(label: str) -> Meaning | None:
-    if len(label) > 120:
+    if len(label) > 120 or _DERIVED.search(label):
         return None
     meaning = _understand(plain(label)) or _understand(plain(_uncamel(label)))
     # WNGX is a station's element, as IAGA-2002 writes it. `grid` and `flux` are just words.
@@ -178,6 +180,8 @@ def _understand(text: str) -> Meaning | None:
     frames = {found[0].removesuffix("c") for found in _FRAME.finditer(text)}
     frame = "gsm" if "gsm" in frames else min(frames, default="")
     text = _FRAME.sub(" ", text)
+    # In Wind's listings, KP_ stands for key parameter.
+    text = re.sub(r"^k_p(?![a-z])", "kp", re.sub(r"^kp_(?=speed|proton|temp|v[xyz])", "", text))
     unit = unit_in(text)
     words = _words(_UNIT_PATTERNS[unit].sub(" ", text) if unit else text)
     essential = [word for word in words if not _FILLER.fullmatch(word)]
@@ -197,7 +201,8 @@ def _understand(text: str) -> Meaning | None:
     if name.startswith(("dbn", "dbe")) and not name.endswith("geo"):
         frame = "magnetic"
     is_bare = len(words) == 1 and not unit
-    rank = 0 if own_name == quantity else rank
+    is_smoothed = quantity != "bt" and bool({"mean", "avg", "average", "median"} & set(words))
+    rank = 0 if own_name == quantity else rank + is_smoothed
     return Meaning(quantity, unit, frame, "", rank, is_bare and name in _TOO_SHORT_ALONE)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from dstcast.arrays import Bools, Floats, trailing_count
-from dstcast.files.archive import as_minutes
+from dstcast.files.merging import as_minutes
 from dstcast.observations import MEASURED, Archive, Kind, Observations, Series
 from dstcast.solarwind.fleet import screen_fleet
 from dstcast.solarwind.merge import merge_as_read
