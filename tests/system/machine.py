@@ -119,4 +119,4 @@ class Machine(ExitStack):
         while self.run(f"({test}) >/dev/null 2>&1 && echo yes", status=None) != "yes":
             if time.monotonic() > until_s:
                 self.run(test)
-            time.sleep(3)
+            time.sleep(10)
