@@ -1,8 +1,11 @@
 """python -m benchmarks.dstcast_skill.designs [DATA_DIR]
 
-Compares designs for the mean forecast. No year after 2019 is read.
+Prints the RMSE (nT) of other designs for the mean forecast, fitted to 2014 and scored on 2015-19.
+All get the same features and examples, so it compares learners. There is one seed, and only the
+feed-forward network was tuned, so read differences under 1% as ties.
 """
 
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,7 +16,7 @@ from benchmarks.dstcast_skill import candidates
 from benchmarks.dstcast_skill.accuracy import cells
 from benchmarks.dstcast_skill.training import TRAINING_END, training_files
 from benchmarks.papers.markdown import Figures, hours_ahead, table
-from benchmarks.papers.page import page_parser, reporting_errors, write_page
+from benchmarks.papers.page import reporting_errors
 from dstcast.arrays import Floats
 from dstcast.cli.output import remark
 from dstcast.models.base import STORM_LEVELS_NT, Mode
@@ -22,6 +25,7 @@ from dstcast.times import HOUR_S, parse_iso
 from dstcast.training.calibrated import fit
 from dstcast.training.calibrated.examples import Examples, make_examples
 from dstcast.training.calibrated.sources import read_sources
+from tests.support.shared import SHARED
 
 _SPLIT_S = parse_iso("2015-01-01")
 
@@ -43,7 +47,7 @@ def forecasts(past: Examples, later: Examples) -> Iterator[tuple[str, Floats]]:
 
 def compare(data: Path) -> Figures:
     archives = read_sources(training_files(data), end_s=parse_iso(TRAINING_END))
-    examples = Examples.join(list(make_examples(archives, np.random.default_rng(0))))
+    examples = Examples.join(list(make_examples(archives, 0)))
     past = examples[examples.issued_s + HORIZONS * HOUR_S <= _SPLIT_S]
     later = examples[(examples.issued_s >= _SPLIT_S) & examples.plain]
     del examples
@@ -64,11 +68,13 @@ def compare(data: Path) -> Figures:
 
 
 def main() -> None:
-    parser = page_parser("Compare designs for dstcast on years to 2019.", "forecast-designs.md")
-    arguments = parser.parse_args()
     with reporting_errors():
-        template = Path(__file__).with_name("designs_template.md")
-        write_page(template, compare(arguments.data), arguments.out)
+        figures = compare(Path(sys.argv[1]) if sys.argv[1:] else SHARED / "data")
+    print(
+        "{designs}\n\nCells are {horizons}. There are {storm_hours} storm hours.".format_map(
+            figures
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -30,6 +30,13 @@ class Run:
         columns = {name: values[rows] for name, values in self.columns.items()}
         return Run(self.issued_s[rows], self.observed_nt[rows], self.dst_nt[rows], columns)
 
+    @classmethod
+    def join(cls, runs: Sequence["Run"]) -> "Run":
+        columns = {name: np.vstack([run.columns[name] for run in runs]) for name in runs[0].columns}
+        parts = zip(*((run.issued_s, run.observed_nt, run.dst_nt) for run in runs), strict=True)
+        issued_s, observed_nt, dst_nt = map(np.concatenate, parts)
+        return cls(issued_s, observed_nt, dst_nt, columns)
+
     @property
     def issued(self) -> Bools:
         return ~np.isnan(self.dst_nt[:, 0])
@@ -67,8 +74,15 @@ class Span:
     scored: Bools
 
     @classmethod
-    def of(cls, archive: Archive, start_s: int, end_s: int, after_s: int = 0) -> "Span":
-        first_s = start_s - WARM_UP_S
+    def of(
+        cls,
+        archive: Archive,
+        start_s: int,
+        end_s: int,
+        after_s: int = 0,
+        warm_up_s: int = WARM_UP_S,
+    ) -> "Span":
+        first_s = start_s - warm_up_s
         inputs = build_inputs(archive, first_s, (end_s - first_s) // HOUR_S - 1, after_s=after_s)
         later_nt = archive.observations.dst.on_grid(first_s + HOUR_S, len(inputs) + HORIZONS - 1)
         observed_nt = sliding_window_view(later_nt[:, 0], HORIZONS)
@@ -88,7 +102,18 @@ class Span:
                 found[issue.mode].append(replace(issue.prediction, dst_nt=dst_nt))
         return {mode: self.joined(pieces) for mode, pieces in found.items()}
 
+    def extrapolate(self, model: Model[Any]) -> Run:
+        return self.run(model)[Mode.EXTRAPOLATION]
+
     def joined(self, pieces: Sequence[Prediction]) -> Run:
         columns = {name: np.vstack([p.columns[name] for p in pieces]) for name in pieces[0].columns}
         dst_nt = np.vstack([piece.dst_nt for piece in pieces])
         return Run(self.inputs.issued_s, self.observed_nt, dst_nt, columns)[self.scored]
+
+
+def storm_peaks_s(archive: Archive, level_nt: float) -> list[int]:
+    """The lowest hour of each storm that reached the level. Two days above it part two storms."""
+    dst = archive.observations.dst
+    deep = dst.take(dst.column("dst_nt") <= level_nt)
+    storms = np.split(np.arange(len(deep)), np.flatnonzero(np.diff(deep.time_s) > 48 * HOUR_S) + 1)
+    return [int(deep.time_s[rows[deep.values[rows, 0].argmin()]]) for rows in storms if len(rows)]

@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from benchmarks.dstcast_skill.runs import Span
-from benchmarks.dstcast_skill.training import fit_to_2019
+from benchmarks.dstcast_skill.training import Fits
 from dstcast.cli.app import app
 from dstcast.errors import DstcastError
 from dstcast.files.archive import read_archives
@@ -64,7 +64,7 @@ def test_a_fit_repeats_and_takes_nothing_from_after_its_end(folder, tmp_path):
 
 def test_the_benchmark_refuses_a_fit_that_has_seen_its_years(folder):
     with pytest.raises(DstcastError, match="it has seen the years"):
-        fit_to_2019(folder, folder)
+        Fits(folder).to_2019(folder)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def train(
     end: options.End = None,
     seed: options.Seed = 0,
     members: Annotated[int, typer.Option(min=2, max=6, help="Networks in each ensemble.")] = 5,
-    steps: Annotated[int, typer.Option(min=1, help="Batches that each network is shown.")] = 5000,
+    steps: Annotated[int, typer.Option(min=1, help="Batches that each network is shown.")] = 4000,
     date_order: options.DateOrderOption = None,
     columns: options.ColumnsOption = None,
     frame: options.FrameOption = None,

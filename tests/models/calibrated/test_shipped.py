@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.dstcast_skill import storms
+from benchmarks.dstcast_skill import blinded, storms
 from benchmarks.dstcast_skill.runs import Span
 from dstcast.errors import FormatError
 from dstcast.files.archive import read_archives
@@ -46,7 +46,7 @@ def test_a_stormy_spring_is_forecast_well_and_with_an_honest_band():
     assert (run.coverage(storms=True) > 0.8).all()
 
 
-@pytest.mark.parametrize("lost", [PLASMA_NAMES, ("by_nt", "temperature_k"), NAMES])
+@pytest.mark.parametrize("lost", [PLASMA_NAMES, ("bx_nt", "by_nt", "bt_nt"), NAMES])
 def test_with_less_wind_it_still_beats_persistence_and_the_band_holds(lost):
     run, held = extrapolate(spring(lost)), extrapolate(spring(), load_model("persistence"))
     assert (run.rmse_nt() < held.rmse_nt()).all()
@@ -108,3 +108,10 @@ def test_a_file_that_does_not_suit_the_model_is_refused(tmp_path, fault):
     save_fitted(tmp_path / FILENAME, arrays, **record)
     with pytest.raises(FormatError, match="run `dstcast train dstcast` again"):
         load(tmp_path)
+
+
+def test_the_wrong_plasma_of_january_2026_does_not_hide_the_storm():
+    found, blinded_rows = blinded.january_2026(MODEL, shared("data")[0]), slice(1, 13)
+    assert found["chance"][0] < 0.02
+    assert (found["chance"][blinded_rows] >= 0.25).all()
+    assert (found["lead_time_min"][blinded_rows] < 45).all()

@@ -38,7 +38,9 @@ class Scaling:
     """For each horizon, the usual size of a change from the start."""
 
     def inputs(self, case: Case) -> Floats:
-        return (case.features - self.centre) / self.deviation
+        centred = case.features - self.centre
+        centred /= self.deviation
+        return centred
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ _WARM_UP_H = 30 * 24
 _COLD_H = 24
 """After a long gap the hours count from this on, much as the service's do after a cold start."""
 _LONGEST_GAP_H = 10 * 24
-_BLINDING_SHOCK = (17.0, 520.0)
+_BLINDING_SHOCK = (15.0, 480.0)
 """The least field (nT) and speed (km/s) behind a shock whose particles could blind."""
 _BLINDED_H_A_SHOCK = 1500
 _MOST_BLINDINGS = 5

@@ -1,6 +1,6 @@
 """Fits one mode: an ensemble for the mean, then the spread of its errors on hours it never saw."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -32,14 +32,15 @@ _MOST_COVERAGE_WITH_LESS = 0.95
 """With fewer inputs the band may be too wide in calm, to be wide enough in storms."""
 _BASELINE_SD_NT = 6.0
 """Provisional Dst differed from the final index by 4 to 9 nT in 2017–20."""
-_MOST_CALIBRATING_ROWS = 150_000
+_MOST_SAMPLED_ROWS = 150_000
+_ROWS_AT_ONCE = 8192
 _STORM_WEIGHTS = np.geomspace(1, 64, 25)
 
 
 @dataclass(frozen=True)
 class Effort:
     members: int = 5
-    steps: int = 5000
+    steps: int = 4000
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,9 @@ def fit_forecaster(examples: Examples, mode: Mode, effort: Effort) -> tuple[Fore
     case = examples.case(mode)
     scaling = fit_scaling(case, examples.observed_nt)
     task, unit_nt = Task.of(examples, case, scaling), scaling.change_nt
+    if mode is Mode.SIMULATION:
+        # It is withheld without a field.
+        task = replace(task, chances=task.chances * examples.has_field)
     means, unseen = fit_members(task, effort)
 
     unseen_nt = case.start_nt[:, None] + unit_nt * unseen
@@ -84,15 +88,15 @@ def fit_forecaster(examples: Examples, mode: Mode, effort: Effort) -> tuple[Fore
         observed_nt = observed_nt + _BASELINE_SD_NT * torch.randn(len(examples), 1).numpy()
     error_nt = distribution.with_lowest_so_far(observed_nt)
     error_nt -= distribution.with_lowest_so_far(unseen_nt)
-    inputs = np.hstack([task.inputs, unseen])
-    spread = _fit_spread(inputs, error_nt / np.tile(unit_nt, 2), task.spread_chances, effort.steps)
+    spread = _fit_spread(task, unseen, error_nt / np.tile(unit_nt, 2), effort.steps)
 
     plain = examples.plain & examples.has_field
     storm_weights = []
     for given in Given:
         rows = np.flatnonzero((case.given == given) & (examples.plain | (given != Given.ALL)))
-        rows = rows[:: len(rows) // _MOST_CALIBRATING_ROWS + 1]
-        mixture = mixture_around(unseen_nt[rows], spread(inputs[rows])[0], unit_nt)
+        rows = rows[:: len(rows) // _MOST_SAMPLED_ROWS + 1]
+        outputs = spread(np.hstack([task.inputs[rows], unseen[rows]]))[0]
+        mixture = mixture_around(unseen_nt[rows], outputs, unit_nt)
         most = _MOST_COVERAGE.get(given, _MOST_COVERAGE_WITH_LESS)
         hours = mixture.targets(slice(HORIZONS))
         storm_weights.append(fit_storm_weight(hours, observed_nt[rows], most))
@@ -102,10 +106,11 @@ def fit_forecaster(examples: Examples, mode: Mode, effort: Effort) -> tuple[Fore
 
 
 def fit_scaling(case: Case, observed_nt: Floats) -> Scaling:
-    deviation = case.features.std(axis=0, dtype=float).astype(np.float32)
+    features = case.features[:: len(observed_nt) // _MOST_SAMPLED_ROWS + 1]
+    deviation = features.std(axis=0, dtype=float).astype(np.float32)
     change_nt = (observed_nt - case.start_nt[:, None]).std(axis=0)
     return Scaling(
-        case.features.mean(axis=0, dtype=float).astype(np.float32),
+        features.mean(axis=0, dtype=float).astype(np.float32),
         np.where(deviation > 1e-3, deviation, 1),
         np.maximum(change_nt, 1),
     )
@@ -130,17 +135,19 @@ def fit_members(task: Task, effort: Effort) -> tuple[Networks, Floats]:
         rows = fold == left_out
         members.append(networks.Network(task.inputs.shape[1], _HIDDEN, HORIZONS))
         fit_mean(members[-1], task, ~rows, effort.steps)
-        unseen[rows] = networks.export(members[-1:])(task.inputs[rows])[0]
+        member = networks.export(members[-1:])
+        for some in np.array_split(np.flatnonzero(rows), rows.sum() // _ROWS_AT_ONCE + 1):
+            unseen[some] = member(task.inputs[some])[0]
     return networks.export(members), unseen
 
 
-def _fit_spread(inputs: Floats, error: Floats, chances: Floats, steps: int) -> Networks:
-    x, y = map(torch.from_numpy, (inputs, error))
-    network = networks.spread_network(inputs.shape[1], _SPREAD_HIDDEN)
+def _fit_spread(task: Task, unseen: Floats, error: Floats, steps: int) -> Networks:
+    x, change, y = map(torch.from_numpy, (task.inputs, unseen, error))
+    network = networks.spread_network(x.shape[1] + HORIZONS, _SPREAD_HIDDEN)
     networks.descend(
         network,
-        lambda rows: networks.mixture_loss(network(x.index_select(0, rows)), y[rows]),
-        chances,
+        lambda rows: networks.mixture_loss(network(torch.hstack([x[rows], change[rows]])), y[rows]),
+        task.spread_chances,
         steps,
     )
     return networks.export([network])

@@ -66,7 +66,7 @@ def fit_model(
 ) -> Calibrated:
     torch.manual_seed(seed)
     extrapolation, passed_on = fit_forecaster(examples, Mode.EXTRAPOLATION, effort)
-    simulation, _ = fit_forecaster(examples[examples.has_field], Mode.SIMULATION, effort)
+    simulation, _ = fit_forecaster(examples, Mode.SIMULATION, effort)
     forecasters = {Mode.SIMULATION: simulation, Mode.EXTRAPOLATION: extrapolation}
     return Calibrated(forecasters, first_values, passed_on, fit_drift_gauge(examples))
 
