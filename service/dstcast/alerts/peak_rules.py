@@ -56,7 +56,8 @@ def judge_peaks(rule: GroundRule, rows: Sequence[Row]) -> Reading | None:
     passing = f"{_figure(level * scale[first])} {_unit(worst)}"
     text = (
         f"At {_name(worst)}, {name} passes {passing} within {worst['within_min']} minutes with a "
-        f"chance of {_percent(chance[first])}. Its peak is forecast to be {_figure(worst['median'])} "
+        f"chance of {_percent(chance[first])}. Its peak is forecast to be "
+        f"{_figure(worst['median'])} "
         f"(90% range {_figure(worst['q05'])} to {_figure(worst['q95'])})."
     )
     usable = all(is_usable(row["quality"]) and _SILENT not in row["quality"] for row in rows)
@@ -68,7 +69,8 @@ def judge_peaks(rule: GroundRule, rows: Sequence[Row]) -> Reading | None:
     others = [index for index in others if chance[index] >= _NEARLY * probability]
     if others:
         text += " Next come " + "; ".join(
-            f"{_name(rows[i])}, {_figure(rows[i]['median'])} {_unit(rows[i])}, {_percent(chance[i])}"
+            f"{_name(rows[i])}, {_figure(rows[i]['median'])} {_unit(rows[i])}, "
+            f"{_percent(chance[i])}"
             for i in others[:_PLACES_NAMED]
         )
         text += "; and more." if len(others) > _PLACES_NAMED else "."

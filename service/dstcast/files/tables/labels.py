@@ -46,7 +46,8 @@ _NAMES = {
     "by": ["by b1y yb byimf imfby"],
     "bz": ["bz b1z zb bzimf imfbz"],
     "bt": [
-        "bt btot btotal totalb bmag magb babs absb scalarb bscalar bmagnitude magnitudeb bf1 b1f1 bavg",
+        "bt btot btotal totalb bmag magb babs absb scalarb bscalar bmagnitude magnitudeb "
+        "bf1 b1f1 bavg",
         "b f totalf magnitude total strength scalar",
         "vectorbmagnitude bvector",
     ],
