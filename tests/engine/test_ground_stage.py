@@ -56,16 +56,16 @@ def assert_same_as_hindcast(rows, observations):
 
 
 def test_each_interval_is_forecast_once_and_as_the_hindcast_does(writer):
-    run(writer, WIND, range(3, 26))
+    run(writer, WIND, range(4, 26))
     rows = stored(writer)
     assert len(rows) == 3 * (12 + 9 + 11)
-    assert {(row["issued_at"] - FIRST_S) // MINUTE_S for row in rows} == {3, 13, 23}
+    assert {(row["issued_at"] - FIRST_S) // MINUTE_S for row in rows} == {4, 14, 24}
     assert {row["quality"] for row in rows} == {"ok"}
     assert_same_as_hindcast(rows, WIND)
 
 
 def test_a_restart_before_every_cycle_equals_a_run_that_never_stopped(new_database):
-    cycles, found = (53, 63, 73, 133), []
+    cycles, found = (54, 64, 74, 134), []
     for runs in ([cycles], [[minute] for minute in cycles]):
         url, released_s = new_database(), 0
         for own in runs:
@@ -77,7 +77,7 @@ def test_a_restart_before_every_cycle_equals_a_run_that_never_stopped(new_databa
 
 
 def test_the_networks_resume_from_their_checkpoint(writer, monkeypatch):
-    released_s = run(writer, WIND, [3])
+    released_s = run(writer, WIND, [4])
     stepped, real = [], ground_stage.run_networks
 
     def counting(chain, state, intervals, first_row):
@@ -85,27 +85,27 @@ def test_the_networks_resume_from_their_checkpoint(writer, monkeypatch):
         return real(chain, state, intervals, first_row)
 
     monkeypatch.setattr(ground_stage, "run_networks", counting)
-    released_s = run(writer, WIND, [13, 23], released_s)
+    released_s = run(writer, WIND, [14, 24], released_s)
     assert stepped == [1, 2]
     with writer.transaction() as connection:
         own = checkpoint.c.model == CHECKPOINT_NAME
         connection.execute(checkpoint.update().where(own).values(model_version="older"))
-    run(writer, WIND, [33], released_s)
+    run(writer, WIND, [34], released_s)
     assert stepped[-1] > 280
     assert_same_as_hindcast(stored(writer), WIND)
 
 
 def test_revised_wind_changes_later_forecasts_and_no_issued_one(writer):
-    run(writer, WIND, [3])
+    run(writer, WIND, [4])
     issued = stored(writer)
     revised = WIND | restless_wind(100, FIRST_S - 2 * HOUR_S, speed_km_s=540.0, seed=1)
-    run(writer, revised, [13])
-    assert stored(writer, issued_at=FIRST_S + 3 * MINUTE_S) == issued
-    assert_same_as_hindcast(stored(writer, issued_at=FIRST_S + 13 * MINUTE_S), revised)
+    run(writer, revised, [14])
+    assert stored(writer, issued_at=FIRST_S + 4 * MINUTE_S) == issued
+    assert_same_as_hindcast(stored(writer, issued_at=FIRST_S + 14 * MINUTE_S), revised)
 
 
 def test_after_an_outage_nothing_is_back_dated(writer):
-    run(writer, WIND, [3, 187])
+    run(writer, WIND, [4, 187])
     late = stored(writer, issued_at=FIRST_S + 187 * MINUTE_S)
     assert {(row["valid_at"] - FIRST_S, row["lead_time_min"]) for row in late} == {(12000, 13)}
 
@@ -134,7 +134,7 @@ def test_the_nowcast_of_a_grid_is_near_what_its_rms_would_give(writer):
 
 
 def test_readers_see_only_what_was_issued_by_then(writer):
-    run(writer, WIND, [3, 13])
+    run(writer, WIND, [4, 14])
     as_of_s = FIRST_S + 12 * MINUTE_S
     with writer.transaction() as connection:
         exposed = ground.read_newest_ground(
@@ -150,7 +150,7 @@ def test_readers_see_only_what_was_issued_by_then(writer):
 def test_a_grid_s_quiet_rows_expire_and_its_storm_rows_stay(writer):
     storm = wind(minutes(120, FIRST_S + HOUR_S), bz_nt=-40.0, speed_km_s=900.0, density_cm3=40.0)
     calm = wind(minutes(540), speed_km_s=330.0)
-    run(writer, calm | storm, [3, 173, 400, 401, 402], keep_grid_days=0.1)
+    run(writer, calm | storm, [4, 174, 400, 401, 402], keep_grid_days=0.1)
     left = stored(writer, kind="substation")
     assert {row["valid_at"] for row in left} == {FIRST_S + 190 * MINUTE_S}
     assert min(row["peak"] for row in left) >= ground.STORM_PEAK_A
@@ -158,7 +158,7 @@ def test_a_grid_s_quiet_rows_expire_and_its_storm_rows_stay(writer):
 
 
 def test_the_database_s_forecasts_score_as_the_hindcast_s_do(writer):
-    run(writer, WIND | MAGNETOMETERS, range(3, 160, 10))
+    run(writer, WIND | MAGNETOMETERS, range(4, 160, 10))
     span_s = {"start_s": FIRST_S, "end_s": FIRST_S + 2 * HOUR_S}
     with writer.transaction() as connection:
         live = ground_report(ground.read_scored_ground(connection, **span_s))["scores"]

@@ -59,11 +59,11 @@ def test_the_88_points_lie_between_the_stations_in_the_logarithm():
     assert (np.diff(by_latitude, axis=0) >= 0).all() and by_latitude[-1].min() > 50
 
 
-@pytest.mark.parametrize(("speed_km_s", "lead_min"), [(400, 17), (1000, 10.5), (2000, -1.2)])
+@pytest.mark.parametrize(("speed_km_s", "lead_min"), [(400, 16), (1000, 9.5), (2000, -2.2)])
 def test_the_lead_time_shrinks_in_fast_wind(speed_km_s, lead_min):
     columns = hindcast_columns(restless_wind(600, speed_km_s=speed_km_s))
     row = newest(columns, "BFE", "dx_nt_min")
-    assert row["valid_at"] - row["issued_at"] == 17 * MINUTE_S
+    assert row["valid_at"] - row["issued_at"] == 16 * MINUTE_S
     assert row["lead_time_min"] == pytest.approx(lead_min, abs=0.7)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from dstcast.arrays import Bools, Floats, Ints, fill_gaps, hold, last_true_index, trailing_count
 from dstcast.observations import Observations
 from dstcast.quality import Quality
+from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S
 from dstcast.solarwind.merge import L1Minutes, merge_spacecraft
 from dstcast.solarwind.propagate import PLASMA_HOLD_H, propagate
 from dstcast.solarwind.wind import QUIET, Wind
@@ -18,8 +19,8 @@ MINUTES = 10
 INTERVAL_S = MINUTES * MINUTE_S
 LEAD_S = 30 * MINUTE_S
 """From the start of the newest interval at L1 to the start of the interval that is forecast."""
-ISSUE_DELAY_S = 3 * MINUTE_S
-"""How long after an interval's end its last minutes are waited for."""
+ISSUE_DELAY_S = ARCHIVE_LATENCY_S - MINUTE_S
+"""How long after an interval's end its last minute, stamped a minute earlier, is waited for."""
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
