@@ -29,7 +29,8 @@ def test_once_then_forecast_and_status(database_url, server):
     rows = json.loads(dstcast("forecast", "--json", *flags).stdout)
     assert [rows[0][name] for name in ("model", "issued_at", "valid_at")] == ["dstcast", AT, AT]
     shown = dstcast("forecast", DSTCAST_DATABASE=database_url)
-    assert shown.stdout.startswith(f"dstcast (extrapolation), issued {AT}")
+    assert shown.stdout.startswith("Unsure: this is not an all-clear")
+    assert f"\ndstcast (extrapolation), issued {AT}" in shown.stdout
     assert re.search(rf"20:00 +{round(rows[0]['dst_nt'])} ", shown.stdout)
     assert shown.stderr.startswith("STALE")
     assert not re.search(r" (0|100)%", shown.stdout)

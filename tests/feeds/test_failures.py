@@ -241,7 +241,7 @@ def test_shuffled_and_doubled_rows_store_one_sample_a_minute(service, server):
         np.random.default_rng(1).permutation(rows * 2).tolist()
     ).encode()
     service.minute(NOW_S)
-    assert [row["measured_at"] for row in stored(service, Kind.FIELD)] == [*synthetic.minutes(358)]
+    assert [row["measured_at"] for row in stored(service, Kind.FIELD)] == [*synthetic.minutes(356)]
 
 
 def test_a_part_hour_dst_is_flagged_revised_and_kept_in_every_vintage(service, server):

@@ -126,7 +126,7 @@ def _python(module_name):
 
 def _class(cls, line):
     is_protocol = getattr(cls, "_is_protocol", False)
-    if not is_protocol:
+    if not (is_protocol or issubclass(cls, Exception)):
         yield from _signature(cls, line)
     for name in (*vars(cls), *getattr(cls, "__annotations__", ())):
         if not name.startswith("_") or name in ("__len__", "__getitem__"):

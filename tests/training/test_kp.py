@@ -33,7 +33,7 @@ def test_a_fit_is_repeatable_and_reads_nothing_beyond_its_span(tmp_path):
         train([ace_with_dst(2024)], tmp_path / name, span_s, **effort, command="", report=len)
         return KpModel.load(tmp_path / name)
 
-    assert fit("a", "2024-05-09").version == fit("b", "2024-05-09").version
-    assert load_fitted(FILENAME, tmp_path / "a").record["data_end"] <= "2024-05-09T00:00:00Z"
+    assert fit("a", "2024-06-01").version == fit("b", "2024-06-01").version
+    assert load_fitted(FILENAME, tmp_path / "a").record["data_end"] <= "2024-06-01T00:00:00Z"
     with pytest.raises(UsageError, match="at least 120 days"):
         fit("c", "2024-01-20")

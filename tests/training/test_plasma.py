@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from dstcast.cli.app import app
 from dstcast.errors import DstcastError
-from dstcast.observations import Archive
+from dstcast.observations import Archive, Kind
 from dstcast.solarwind.blinded import load_judge
 from dstcast.solarwind.merge import merge_spacecraft
 from dstcast.solarwind.plasma_evidence import gather_evidence
@@ -29,7 +29,7 @@ def test_a_short_fit_to_storms_of_1998_sees_a_blinded_shock_of_2024(tmp_path):
     whole = Archive(ace_with_dst(2024).observations.between(SHOCK_S - 24 * HOUR_S, 2**40))
     fault = Fault(SHOCK_S - 5 * HOUR_S, SHOCK_S + HOUR_S, Way.SLOW)
     healthy = merge_spacecraft(whole.observations, fault.start_s - HOUR_S, fault.end_s).wind
-    stuck = blind(whole, [fault], np.random.default_rng(0)).observations.sources("plasma")
+    stuck = blind(whole, [fault], np.random.default_rng(0)).observations.sources(Kind.PLASMA)
     (series,) = stuck.values()
     speed_km_s = series.on_grid(fault.start_s - HOUR_S, len(healthy.bz_nt))[:, 1]
     winds = (healthy, replace(healthy, speed_km_s=speed_km_s))

@@ -148,7 +148,7 @@ def test_dst_is_the_newest_vintage(own_site):
 
 def test_open_alerts_now_and_then(site):
     assert {"storm_forecast", "storm_observed"} <= {row["rule"] for row in site.data("alerts/open")}
-    assert site.data("alerts/open", at=to_iso(QUIET_S)) == []
+    assert [row["rule"] for row in site.data("alerts/open", at=to_iso(QUIET_S))] == ["official"]
 
 
 def test_scores_are_those_of_verify(site):

@@ -41,7 +41,7 @@ def test_the_wall_shows_the_storm_on_one_screen(one_site, visit):
     expect(page.locator("#clock")).to_have_text("2024-05-1022:34UTC")
     expect(page.locator("#horizons tbody tr").first).to_contain_text("22:00")
     expect(page.locator("#alerts .alert")).to_have_count(len(one_site.data("alerts/open")))
-    expect(page.locator("#inputs tbody tr").first).to_have_text("Magnetic fieldSYNTHETIC3 min● ok")
+    expect(page.locator("#inputs tbody tr").first).to_have_text("Magnetic fieldSYNTHETIC5 min● ok")
     expect(page.locator(".banner:visible", has_not_text="Severe-storm")).to_have_count(0)
     expect(page.locator("#kp-now .figure")).to_have_text("9−G4 severe")
     expect(page.locator("#kp-next .chance").first).to_have_text("G3 strong>99%")
