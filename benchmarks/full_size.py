@@ -6,7 +6,9 @@ import re
 from pathlib import Path
 
 from dstcast.observations import Kind, Observations, Series
+from dstcast.times import DAY_S, HOUR_S
 from tests.support.feed_server import FIELD, PLASMA, FeedServer
+from tests.support.official import alert, open_office
 from tests.support.shared import capture_bytes
 
 
@@ -34,6 +36,7 @@ class FullSizeServer(FeedServer):
             for path in (FIELD, PLASMA)
         }
         self.body_bytes = {}
+        open_office(self, [alert(4, n, now_s - 30 * DAY_S + 3 * HOUR_S * n) for n in range(200)])
 
     def body(self, path, query=""):
         body = super().body(path, query)

@@ -30,12 +30,13 @@ from tests.support.shared import ace_with_dst, ace_with_dst_files
 DAY_START_S = parse_iso("2024-05-09T00:00Z")
 NOW_S = DAY_START_S + DAY_S
 _MINUTES_KEPT_DAYS = 7
+_EXPIRING_KEPT_DAYS = 2
 _MONTH_START = "2024-04-20"
 _DAYS_SHOWN = (1, 5, 10, 15, 20, 25, 30)
 _COPIED = {
     "forecast": "issued_at",
     "cycle": "minute_at",
-    "ground_forecast": "issued_at",
+    **{f"{kind}_forecast": "issued_at" for kind in ("ground", "kp", "peak")},
     **{f"{kind}_observation": "measured_at" for kind in ("field", "plasma", "position", "dst")},
 }
 
@@ -54,7 +55,7 @@ def run_one_day(url):
                 table = metadata.tables[name]
                 outside = (table.c[key] < DAY_START_S) | (table.c[key] >= NOW_S)
                 connection.execute(table.delete().where(outside))
-            for name in ("forecast", "cycle"):
+            for name in ("forecast", "kp_forecast", "peak_forecast", "cycle"):
                 fill_minutes(connection, metadata.tables[name], _COPIED[name])
 
 
@@ -76,7 +77,7 @@ def fill_minutes(connection, table, key):
     connection.execute(table.delete().where(table.c[key] == DAY_START_S + MINUTE_S))
     tenths = table.c[key].in_(range(DAY_START_S, NOW_S, 10 * MINUTE_S))
     for minute in range(1, 10):
-        copy_rows(connection, table, minute * MINUTE_S, tenths, preliminary=True)
+        copy_rows(connection, table, minute * MINUTE_S, tenths, preliminary=True, expires=True)
 
 
 def grow(database, days):
@@ -87,6 +88,8 @@ def grow(database, days):
                 kept = [table.c[key] >= DAY_START_S, table.c[key] < NOW_S]
                 if "preliminary" in table.c and day >= _MINUTES_KEPT_DAYS:
                     kept.append(~table.c.preliminary)
+                if "expires" in table.c and day >= _EXPIRING_KEPT_DAYS:
+                    kept.append(~table.c.expires)
                 copy_rows(connection, table, -day * DAY_S, *kept)
     if not database.file:
         with database.engine.begin() as connection:
@@ -179,7 +182,7 @@ def measure(url, years):
             grown_days, now_s = 365 * count, NOW_S + 2 * index * HOUR_S
             print(f"{count} years: {size_gb(database):.2f} GB")
             print(f"  latest forecast: {latest_query_ms(database):.1f} ms")
-            print(f"  daemon: {daemon_cost(url, {}, now_s)}")
+            print(f"  daemon: {daemon_cost(url, now_s)}")
             print(f"  restart: {restart_cost(url, now_s + HOUR_S)}", flush=True)
 
 

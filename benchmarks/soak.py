@@ -18,15 +18,20 @@ from pathlib import Path
 import sqlalchemy as sa
 import structlog
 
+from dstcast.models.base import Mode
 from dstcast.status import read_status
 from dstcast.store.alerts import alert_message
 from dstcast.store.checkpoints import checkpoint
 from dstcast.store.database import DatabaseError
 from dstcast.store.forecasts import forecast
 from dstcast.store.health import cycle
+from dstcast.store.kp import kp_forecast
+from dstcast.store.peaks import peak_forecast
+from dstcast.store.relayed import bulletin, provider_forecast
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, parse_iso, to_iso
 from tests.support import feed_server
 from tests.support.daemon import HEALTHY, RETURNS_NAN, THROWS, Daemon, wait_for
+from tests.support.official import open_office
 from tests.support.postgres import Postgres
 from tests.support.receiver import Receiver
 from tests.support.service import Service, read_states, read_table
@@ -34,6 +39,7 @@ from tests.support.shared import ace_with_dst
 
 _ONSET_S = parse_iso("2024-05-10T16:00Z")
 _STEP_S = 10 * MINUTE_S
+_ISSUED = (forecast, kp_forecast, peak_forecast)
 _FEED_FAULTS = {
     feed_server.hang: "unreachable",
     feed_server.trickle: "unreachable",
@@ -53,6 +59,8 @@ class Soak(ExitStack):
         self.feeds, sound_feeds = (
             self.enter_context(feed_server.FeedServer(observations, start_s)) for _ in range(2)
         )
+        open_office(self.feeds)
+        open_office(sound_feeds)
         self.receiver = self.enter_context(Receiver())
         self.reference = self.enter_context(
             Service(
@@ -70,6 +78,7 @@ class Soak(ExitStack):
                 folder / "daemon.log",
                 feeds={"iswa_url": self.feeds.url, "timeout_s": 10},
                 alerts={"webhooks": [self.receiver.subscriber]},
+                ground={"keep_grid_days": "forever"},
                 keep_minute_forecasts_days="forever",
             )
         )
@@ -85,7 +94,7 @@ class Soak(ExitStack):
             return read_status(connection, self.now_s)
 
     def issued_now(self):
-        return read_table(self.daemon.database, forecast, forecast.c.issued_at == self.now_s)
+        return _issued(self.daemon.database, self.now_s)
 
     def step(self):
         """A cycle, whose rows must be there for good from now on."""
@@ -103,13 +112,18 @@ class Soak(ExitStack):
             # A backfill does not name its spacecraft, and an hour's cycle may have come later.
             return [row | {"spacecraft": None, "preliminary": None} for row in rows]
 
+        def from_wind(rows):
+            # Observed Kp is fetched in the background, so it may reach either one a cycle later.
+            return [row for row in rows if row["mode"] == Mode.SIMULATION]
+
         def parsed(states):
             return {name: [hour_s, json.loads(text)] for name, (hour_s, text) in states.items()}
 
         states = read_states(self.daemon.database), self.reference.states()
         _require_equal(*map(parsed, states), "state")
-        issued = self.issued_now(), self.reference.forecasts(self.now_s)
-        _require_equal(*map(numbers, issued), "forecast")
+        issued = self.issued_now(), _issued(self.reference.writer.database, self.now_s)
+        for table, pick in ((forecast, list), (peak_forecast, list), (kp_forecast, from_wind)):
+            _require_equal(*(numbers(pick(rows[table])) for rows in issued), table.name)
         assert not [problem for problem in self.status().problems if "failed" in problem]
 
     def outage(self, duration_s):
@@ -136,14 +150,23 @@ class Soak(ExitStack):
         self.step()
         states = {feed.feed: feed.state for feed in self.status().feeds}
         assert (states["swpc_field"], self.status().state) == (_FEED_FAULTS[answer], "degraded")
-        self.feeds.answers.clear()
+        del self.feeds.answers[feed_server.FIELD]
+
+    def optional_feeds_hang(self):
+        sound, self.feeds.answers = (
+            self.feeds.answers,
+            dict.fromkeys(feed_server.OPTIONAL, feed_server.hang),
+        )
+        self.step()
+        self.require_undisturbed()
+        self.feeds.answers = sound
 
     def model_fault(self, fault):
         self.daemon.lund_fault.value = fault
         self.advance(HOUR_S)
         self.remember_cycle()
         assert any(problem.startswith("lund failed") for problem in self.status().problems)
-        assert len({row["model"] for row in self.issued_now()} - {"lund"}) == 12
+        assert len({row["model"] for row in self.issued_now()[forecast]} - {"lund"}) == 12
         self.daemon.lund_fault.value = HEALTHY
 
     def corrupt_checkpoints(self):
@@ -196,7 +219,10 @@ class Soak(ExitStack):
     def require_nothing_lost_or_doubled(self):
         database = self.daemon.database
         for issued_s, rows in self.committed.items():
-            assert read_table(database, forecast, forecast.c.issued_at == issued_s) == rows
+            assert _issued(database, issued_s) == rows
+        for table in _ISSUED:
+            assert any(rows[table] for rows in self.committed.values()), table.name
+        assert read_table(database, bulletin) and read_table(database, provider_forecast)
         cycles = read_table(database, cycle)
         hourly = Counter(row["minute_at"] // HOUR_S for row in cycles if not row["preliminary"])
         assert set(hourly.values()) == {1}
@@ -207,6 +233,10 @@ class Soak(ExitStack):
         wait_for(lambda: paging <= set(self.receiver.accepted_at_s), "every alert")
         repeats = len(self.receiver.accepted) - len(self.receiver.accepted_at_s)
         return f"{len(cycles)} cycles, {len(paging)} alerts, {repeats} sent again under their id"
+
+
+def _issued(database, time_s):
+    return {table: read_table(database, table, table.c.issued_at == time_s) for table in _ISSUED}
 
 
 def _require_equal(ours, theirs, place):
@@ -240,6 +270,7 @@ def soak(folder, postgres, *, kills, outages_h, feed_faults=tuple(_FEED_FAULTS),
     faults += [(f"{kills // 2} kills", Soak.kills, kills // 2)]
     faults += [(f"feed: {answer.__name__}", Soak.feed_fault, answer) for answer in feed_faults]
     faults += [
+        ("the optional feeds hang", Soak.optional_feeds_hang),
         ("a model throws", Soak.model_fault, THROWS),
         ("a model returns NaN", Soak.model_fault, RETURNS_NAN),
         ("corrupt checkpoints", Soak.corrupt_checkpoints),

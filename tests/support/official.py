@@ -2,6 +2,7 @@
 
 import json
 
+from dstcast.feeds import optional_catalog as paths
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, floor_to, to_datetime, to_iso
 
 INTERVAL_S = 3 * HOUR_S
@@ -114,3 +115,28 @@ def cme(name, *runs):
         for best, completed_s, arrival_s, link in runs
     ]
     return {"activityID": name, "cmeAnalyses": analyses}
+
+
+def open_office(server, older_messages=()):
+    """Have a feed server answer SWPC's optional feeds too, at whatever time it is set to."""
+
+    def kp(time_s):
+        return 2 + time_s // INTERVAL_S % 7
+
+    def closed(now_s):
+        return closed_kp(now_s, *(kp(now_s - age * INTERVAL_S) for age in range(56, 0, -1)))
+
+    def messages(now_s):
+        day = now_s // DAY_S
+        return body([watch(day, day * DAY_S, 3, 2, 0), *older_messages])
+
+    bodies = {
+        paths.KP_PATH: closed,
+        paths.RUNNING_KP_PATH: lambda now_s: running_kp(now_s, kp(now_s) - 1),
+        paths.MESSAGE_PATH: messages,
+        paths.THREE_DAY_PATH: lambda now_s: three_days(floor_to(now_s, DAY_S), 7, 6, 3),
+        paths.GEOSPACE_DST_PATH: lambda now_s: geospace(now_s, "time_tag", "dst", -90),
+        paths.GEOSPACE_KP_PATH: lambda now_s: geospace(now_s, "model_prediction_time", "k", 6),
+    }
+    for path, make in bodies.items():
+        server.answers[path] = lambda request, make=make: request.reply(make(server.now_s))
