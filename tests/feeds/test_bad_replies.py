@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from dstcast.observations import Kind
+from dstcast.observations import Delivery, Kind
 from dstcast.store.listings import latest_dst
 from dstcast.store.observations import TABLES
 from dstcast.times import HOUR_S, MINUTE_S, parse_iso, to_iso
@@ -120,6 +120,15 @@ def test_an_older_copy_of_dst_revises_nothing(service, server, older_nt):
         newest_nt.append(service.minute(NOW_S + 60 * minute).picture.summary.dst_nt)
     assert newest_nt == [-97, -128, -128, -128, -128]
     assert stored_dst(service)[LAST_HOUR_S - HOUR_S] == -110
+
+
+def test_dst_that_was_stored_under_a_fast_clock_is_not_taken_for_an_older_copy(service, server):
+    wind = craft("PRIME", (400, None, STORM), days=1)
+    server.observations = wind | dst(-60, -110, -97)
+    service.minute(NOW_S)
+    server.observations = wind | dst(-60, -110, -128)
+    service.engine.store([Delivery("swpc_dst", dst(-60, -110, -128))], NOW_S + 5 * HOUR_S)
+    assert service.minute(NOW_S + 60).picture.summary.dst_nt == -128
 
 
 def month_file(day, values_nt):

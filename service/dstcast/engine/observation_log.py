@@ -1,6 +1,8 @@
 """The stored observations, with the recent ones in memory so that a cycle need not read them."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
 import sqlalchemy as sa
@@ -16,6 +18,8 @@ from dstcast.store.observations import (
 )
 from dstcast.times import HOUR_S
 from dstcast.vintages import Vintages
+
+_PastDst = Callable[[int], Counter[tuple[int, float | None]]]
 
 
 class ObservationLog:
@@ -55,8 +59,10 @@ class ObservationLog:
             changed = _changes(known, series, delivery.revises)
             if series.kind is Kind.DST and delivery.withdrawn_s:
                 changed = _with_withdrawals(changed, known, delivery.withdrawn_s)
-            if len(changed) and _is_older_copy(connection, delivery, known, series, changed):
-                changed = _only_gaps_filled(connection, known, series)
+            # As `known` does, this leaves out what a wrong clock stamped as seen later than now.
+            past_dst = partial(read_past_dst, connection, seen_by_s=now_s)
+            if len(changed) and _is_older_copy(past_dst, delivery, known, series, changed):
+                changed = _only_gaps_filled(past_dst, known, series)
             if len(changed):
                 write_observations(connection, source, changed, delivery.feed, now_s)
                 changes.append((source, changed))
@@ -94,7 +100,7 @@ def _not_withdrawn(series: Series) -> Series:
 
 
 def _is_older_copy(
-    connection: sa.Connection, delivery: Delivery, known: Series, received: Series, changed: Series
+    past_dst: _PastDst, delivery: Delivery, known: Series, received: Series, changed: Series
 ) -> bool:
     """Whether a cache has served a file from before the one that was stored.
 
@@ -106,7 +112,7 @@ def _is_older_copy(
     ends_s = max((int(received.time_s[-1]), *delivery.withdrawn_s))
     if ends_s < known.time_s[-1] or received.kind is not Kind.DST:
         return bool(ends_s < known.time_s[-1])
-    past = read_past_dst(connection, int(changed.time_s[0]))
+    past = past_dst(int(changed.time_s[0]))
     times_stored = [past[pair] for pair in _hours_and_values(changed)]
     # Kyoto may well undo its revision of a settled hour, but not again and again.
     is_settled = (
@@ -115,12 +121,12 @@ def _is_older_copy(
     return min(times_stored) > (1 if is_settled else 0)
 
 
-def _only_gaps_filled(connection: sa.Connection, known: Series, received: Series) -> Series:
+def _only_gaps_filled(past_dst: _PastDst, known: Series, received: Series) -> Series:
     filled = _changes(known, received, revises=False)
     if received.kind is not Kind.DST or not len(filled):
         return filled
     # A withdrawn hour is no gap.
-    seen_s = [hour_s for hour_s, _ in read_past_dst(connection, int(filled.time_s[0]))]
+    seen_s = [hour_s for hour_s, _ in past_dst(int(filled.time_s[0]))]
     return filled.take(~np.isin(filled.time_s, seen_s))
 
 

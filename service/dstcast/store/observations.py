@@ -115,10 +115,13 @@ def read_dst_vintages(connection: sa.Connection, start_s: int, seen_by_s: int) -
     return Vintages.build(found["first_seen_at"], found["measured_at"], found["dst_nt"])
 
 
-def read_past_dst(connection: sa.Connection, start_s: int) -> Counter[tuple[int, float | None]]:
+def read_past_dst(
+    connection: sa.Connection, start_s: int, seen_by_s: int
+) -> Counter[tuple[int, float | None]]:
     """How often each hour from `start_s` has had each value. None is a withdrawal."""
     hour = dst_observation.c.measured_at
     query = sa.select(hour, dst_observation.c.dst_nt).where(hour >= start_s)
+    query = query.where(dst_observation.c.first_seen_at <= seen_by_s)
     return Counter((row[0], row[1]) for row in connection.execute(query))
 
 
