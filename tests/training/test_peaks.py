@@ -12,7 +12,7 @@ from tests.ground.synthetic import magnetometer
 
 COUNT = 4 * 24 * 60
 STORMY = np.arange(COUNT) // 360 % 2 == 1
-LIGHT = Effort(members=1, steps=150, hidden=16)
+LIGHT = Effort(members=1, steps=600, hidden=16)
 
 
 def examples(count):
@@ -28,9 +28,10 @@ def test_a_fit_is_repeatable_and_its_saved_file_gives_honest_bands_in_numpy(tmp_
     peaks = load_peak_model(tmp_path).from_wind(data.inputs(data.magnetometers))[:, 0]
     observed = data.magnetometers.peak[:, 0]
     assert np.corrcoef(peaks.middle, np.log10(observed))[0, 1] > 0.95
-    assert (
-        0.8 < np.mean((observed > peaks.quantile(0.05)) & (observed < peaks.quantile(0.95))) < 0.99
-    )
+    low, high = peaks.quantile(0.05), peaks.quantile(0.95)
+    assert np.mean((observed > low) & (observed < high)) > 0.85
+    # The scene has two sizes of peak, 15 times apart. A band that held both would say nothing.
+    assert np.median(high / low) < 4
 
 
 def test_too_short_a_record_is_refused():
