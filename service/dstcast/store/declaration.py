@@ -12,6 +12,7 @@ Rows are never changed. Two columns, if the table has them, say when they are de
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -167,9 +168,22 @@ class ForecastTable:
     def prune_expired(self, connection: sa.Connection, before_s: int) -> None:
         """Drop the oldest time that has expired. Called each minute, it keeps up with writing."""
         time, expires = self.key[0], self.table.c.expires
-        oldest = sa.select(time).where(expires, time < before_s).order_by(time).limit(1)
-        if (oldest_s := connection.scalar(oldest)) is not None:
+        if (
+            oldest_s := connection.scalar(self._oldest_expired, {"before_s": before_s})
+        ) is not None:
             connection.execute(self.table.delete().where(expires, time == oldest_s))
+
+    # Building a statement costs more than running it, and these two run in every cycle.
+    @cached_property
+    def _oldest_expired(self) -> sa.Select[int]:
+        time = self.key[0]
+        expired = self.table.c.expires, time < sa.bindparam("before_s")
+        return sa.select(time).where(*expired).order_by(time).limit(1)
+
+    @cached_property
+    def _newest_issue_time(self) -> sa.Select[int]:
+        issued = self.table.c.issued_at
+        return sa.select(sa.func.max(issued)).where(issued <= sa.bindparam("as_of_s"))
 
     def listing(self, valid_s: tuple[int, int] | None = None, **wanted: Any) -> Listing:
         """`wanted` has a value or a list of them for some filters. None and [] mean any."""
@@ -216,11 +230,7 @@ class ForecastTable:
         return valid_start_s - self.targets.reach_s + step_s, valid_end_s + step_s
 
     def read_newest_issue_time(self, connection: sa.Connection, as_of_s: int) -> int | None:
-        issued = self.table.c.issued_at
-        issued_s: int | None = connection.scalar(
-            sa.select(sa.func.max(issued)).where(issued <= as_of_s)
-        )
-        return issued_s
+        return connection.scalar(self._newest_issue_time, {"as_of_s": as_of_s})
 
     def read_newest_issue(self, connection: sa.Connection, as_of_s: int) -> list[Row]:
         """However old it is."""

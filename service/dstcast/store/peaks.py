@@ -1,6 +1,8 @@
 """Forecasts of peaks, the places that they are for, and what is known of each GIC meter."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
@@ -141,17 +143,26 @@ def read_peaks(
     most_exposed: int | None = None,
 ) -> list[Row]:
     """The issues from `first_s` to `last_s`, oldest first, with where each place is."""
+    query = _issues(within_min, quantity, most_exposed)
+    return fetch_rows(connection, query, {"first_s": first_s, "last_s": last_s})
+
+
+@lru_cache(maxsize=64)
+def _issues(
+    within_min: int | None, quantity: PeakQuantity | None, most_exposed: int | None
+) -> sa.Select[*tuple[Any, ...]]:
+    """Kept, because building it costs more than running it in every cycle."""
     own = sa.and_(peak_place.c.place == _c.place, peak_place.c.quantity == _c.quantity)
     query = sa.select(
         *PEAKS.columns, *(peak_place.c[n] for n in ("latitude", "longitude", "substation"))
     ).outerjoin(peak_place, own)
-    query = query.where(_c.issued_at.between(first_s, last_s))
+    query = query.where(_c.issued_at.between(sa.bindparam("first_s"), sa.bindparam("last_s")))
     for column, wanted in ((_c.within_min, within_min), (_c.quantity, quantity)):
         if wanted is not None:
             query = query.where(column == wanted)
     if most_exposed is not None:
         query = query.where(sa.func.coalesce(_c.exposure_rank, 0) <= most_exposed)
-    return fetch_rows(connection, query.order_by(*peak_forecast.primary_key))
+    return query.order_by(*peak_forecast.primary_key)
 
 
 def read_peaks_by_step(

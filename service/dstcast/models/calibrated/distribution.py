@@ -73,6 +73,13 @@ class Mixture:
             low_nt = low_nt + span_nt * (self.below(low_nt + span_nt) < level)
         return np.asarray(low_nt + span_nt / 2)
 
+    def quantiles(self, *levels: Floats | float) -> list[Floats]:
+        """In one bisection, since on a cycle's single row each step costs the same for all."""
+        shape, count = self.weight.shape[1:], len(levels)
+        parts = (np.tile(part, count) for part in (self.weight, self.centre_nt, self.width_nt))
+        side_by_side = np.hstack([np.broadcast_to(level, shape) for level in levels])
+        return np.hsplit(Mixture(*parts).quantile(side_by_side), count)
+
 
 def with_lowest_so_far(dst_nt: Floats) -> Floats:
     """(rows, HORIZONS) to (rows, TARGETS)."""
@@ -95,13 +102,12 @@ def columns(mixture: Mixture, dst_nt: Floats, storm_weight: Floats) -> dict[str,
     """Every quantile and probability, each consistent with the others and with `dst_nt`."""
     hours, lowest = mixture.targets(slice(HORIZONS)), mixture.targets(slice(HORIZONS, None))
     p_storm = hours.at_or_below(STORM_LEVELS_NT["moderate"])
-    found = {
-        "q25_nt": np.minimum(hours.quantile(0.25), dst_nt),
-        "q75_nt": np.maximum(hours.quantile(0.75), dst_nt),
-    }
-    lower, upper = band_levels(p_storm, storm_weight)
-    found["q05_nt"] = np.minimum(hours.quantile(lower), found["q25_nt"])
-    found["q95_nt"] = np.maximum(hours.quantile(upper), found["q75_nt"])
+    q25_nt, q75_nt, q05_nt, q95_nt = hours.quantiles(
+        0.25, 0.75, *band_levels(p_storm, storm_weight)
+    )
+    found = {"q25_nt": np.minimum(q25_nt, dst_nt), "q75_nt": np.maximum(q75_nt, dst_nt)}
+    found["q05_nt"] = np.minimum(q05_nt, found["q25_nt"])
+    found["q95_nt"] = np.maximum(q95_nt, found["q75_nt"])
     for (below, level_nt), reach in zip(
         HOUR_PROBABILITIES.items(), REACH_PROBABILITIES, strict=True
     ):
