@@ -61,7 +61,8 @@ def test_the_open_hours_first_value_moves_and_sharpens_its_forecast():
     as_expected_nt = dst_nt[0] + MODEL.first_values.bias_nt
     same_nt, narrower_nt, _ = forecast(live_dst=live(HOURS, open_nt=as_expected_nt))
     assert same_nt == pytest.approx(dst_nt, abs=0.3)
-    assert narrower_nt[0] < 0.9 * width_nt[0]
+    # In this calm the first value errs twice as much as the forecast, so it adds only a little.
+    assert 0.8 < narrower_nt[0] / width_nt[0] < 0.95
     moved_nt = forecast(live_dst=live(HOURS, open_nt=as_expected_nt - 30))[0] - dst_nt
     assert -30 < moved_nt[0] < -22
     assert moved_nt[0] < moved_nt[-1] < 0
