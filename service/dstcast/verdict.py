@@ -115,8 +115,12 @@ def judge(evidence: Evidence) -> Verdict:
             headline = f"Calm for now, under a {kp.official.words}"
 
     g_state, g_levels, g_course = _judge_g(kp)
-    if g_levels and (level is None or _rank(g_state) > _rank(state)):
-        by_dst = f" · by Dst, {level} storm expected" if state is State.EXPECTED else ""
+    # The graver scale speaks first, so that "moderate" never heads a G4 storm.
+    if g_levels and (
+        level is None
+        or _gravity(g_state, _SHADE_OF_G[g_levels[0]]) > _gravity(state, observed or level)
+    ):
+        by_dst = f" · by Dst, {headline.lower().replace('geomagnetic ', '')}" if level else ""
         state, headline = g_state, f"{g_storm_name(g_levels[0])} {g_course}{by_dst}"
     elif g_levels:
         headline += f" · G{g_levels[0]} {g_course}"
@@ -146,8 +150,8 @@ def judge(evidence: Evidence) -> Verdict:
     )
 
 
-def _rank(state: State) -> int:
-    return list(State).index(state)
+def _gravity(state: State, level: str) -> tuple[int, int]:
+    return list(State).index(state), -STORM_LEVELS_NT[level]
 
 
 def _judge_g(kp: KpEvidence) -> tuple[State, list[int], str]:
