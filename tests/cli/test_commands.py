@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.support.command import dstcast
+from tests.support.command import REPOSITORY, dstcast
 from tests.support.feed_server import FeedServer, status
 from tests.support.receiver import SECRET, Receiver
 from tests.support.shared import march_2026, may_2024_files, shared
@@ -117,3 +117,11 @@ def test_alerts_test_reaches_every_channel_and_reports_those_that_fail(tmp_path)
         done = dstcast("alerts", "test", "--config", tmp_path / "dstcast.toml", status=1)
     assert re.search(r"sound +delivered\s+broken +HTTP 500", done.stdout)
     assert [(m["status"], m["headline"][:4]) for m in sound.messages] == [("Test", "TEST")]
+
+
+def test_a_name_with_accents_is_printed_under_an_ascii_locale(tmp_path):
+    grid, renamed = REPOSITORY / "config/grid", tmp_path / "transformers.csv"
+    renamed.write_bytes((grid / renamed.name).read_bytes().replace(b"South T1", "Söder".encode()))
+    files = grid / "substations.csv", grid / "lines.csv", renamed
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert "\nSöder," in dstcast("gic", *files, "--east", 1, "--effective", **locale).stdout

@@ -90,6 +90,6 @@ def save(folder: Path, report: Report, replies: Replies, secrets: Secrets) -> No
             headers = {key: secrets.hide(value) for key, value in reply.headers.items()}
             listed[name] = {"url": reply.url, "status": reply.status, "headers": headers}
         text = json.dumps(asdict(report) | {"replies": listed}, indent=2)
-        (folder / "report.json").write_text(text + "\n")
+        (folder / "report.json").write_text(text + "\n", "utf-8")
     except OSError as error:
         raise DstcastError(f"--save: {error.filename or folder}: {error.strerror}") from None

@@ -1,5 +1,6 @@
 """The `dstcast` command. Each command imports what it needs when it runs, to start quickly."""
 
+import io
 import os
 import sys
 
@@ -9,6 +10,10 @@ from dstcast.errors import DstcastError, UsageError
 def main() -> None:
     # The matrices are small, so further threads would only spin. NumPy reads this as it loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "1"))
+    # Names from users' files, and our own signs and rules, do not fit an ASCII locale.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        is_ascii = sys.stdout.encoding == "ascii"
+        sys.stdout.reconfigure(encoding="utf-8" if is_ascii else None, errors="backslashreplace")
     from dstcast.cli.app import app
 
     try:
