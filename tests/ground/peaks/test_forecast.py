@@ -24,10 +24,12 @@ from tests.ground.peaks.scenes import (
 )
 from tests.ground.psse_case import write_case
 from tests.ground.synthetic import magnetometer, write_lattice_grid
+from tests.support.shared import ace_with_dst
 from tests.support.synthetic import START_S, minutes
 
 CALM, STORM = weather(), weather(True)
 MINUTES = minutes(HOURS * 60)
+MAY_SHOCK_S = parse_iso("2024-05-10T16:36Z")
 AT_OTTAWA = {"places": {"Ottawa": OTTAWA}}
 OWN_MAGNETOMETER = {"magnetometers": {"OTT": OTTAWA | {"source": "ott.min"}}, "heard": ["OTT"]}
 
@@ -84,6 +86,16 @@ def test_no_forecast_sees_what_came_after_its_issue():
 def test_without_plasma_a_storm_is_still_a_storm_and_is_flagged():
     row = row_of(hindcast(STORM.only(Kind.FIELD), **AT_OTTAWA), "Ottawa")
     assert row["p_level1"] > 0.5 and "no_plasma" in row["quality"]
+
+
+def test_plasma_that_is_lost_before_a_shock_does_not_hold_the_forecast_to_the_calm_speed():
+    real = ace_with_dst(2024).observations.between(MAY_SHOCK_S - 48 * HOUR_S, 2**40)
+    lost = real.only(Kind.FIELD) | real.only(Kind.PLASMA).between(0, MAY_SHOCK_S - HOUR_S)
+    whole, blind = (
+        row_of(hindcast(observations, MAY_SHOCK_S + 2 * HOUR_S, **AT_OTTAWA), "Ottawa")["median"]
+        for observations in (real, lost)
+    )
+    assert 0.6 < blind / whole < 1.6
 
 
 def test_blinded_plasma_does_not_hide_a_great_storm():

@@ -123,11 +123,13 @@ def _signals(minutes: L1Minutes, has_field: Bools, has_plasma: Bools) -> Floats:
     wind = minutes.wind
     bx, by, bz = (np.nan_to_num(hold(part, 60)) for part in (wind.bx_nt, wind.by_nt, wind.bz_nt))
     bt = fill_gaps(hold(wind.bt_nt, 60), np.sqrt(bx**2 + by**2 + bz**2))
-    # Without plasma, a strong field is the only sign of fast wind. The screen has put inferred
-    # values in place of a blinded instrument's.
+    # Without plasma, a strong field is the only sign of fast wind. What the screen infers from it
+    # goes before a reading that was held from before the shock.
+    inferred = minutes.inferred
+    read_km_s = fill_gaps(wind.speed_km_s, inferred.speed_km_s)
     guessed_km_s = np.clip(350 + 12 * bt, 400, 1200)
-    speed = fill_gaps(hold(wind.speed_km_s, _PLASMA_HOLD_MIN), guessed_km_s) / 500
-    density = hold(wind.density_cm3, _PLASMA_HOLD_MIN)
+    speed = fill_gaps(hold(read_km_s, _PLASMA_HOLD_MIN), guessed_km_s) / 500
+    density = hold(fill_gaps(wind.density_cm3, inferred.density_cm3), _PLASMA_HOLD_MIN)
     density = np.maximum(fill_gaps(density, np.clip(0.6 * bt, 3, 20)), 0.3)
     root_pressure = np.sqrt(density) * speed
 

@@ -16,8 +16,10 @@ from dstcast.ground.peaks.spells import minute_grid, spells
 from dstcast.ground.peaks.wind import CONTEXT_S, wind_features
 from dstcast.ground.region import coordinates
 from dstcast.observations import Kind, Observations
+from dstcast.solarwind.blinded import judge_plasma
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S
 from dstcast.solarwind.merge import L1Minutes, merge_spacecraft
+from dstcast.solarwind.wind import PLASMA_NAMES
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S
 
 STEP_S = 5 * MINUTE_S
@@ -169,4 +171,6 @@ def _variants(minutes: L1Minutes) -> Iterator[L1Minutes]:
     wind, nothing = minutes.wind, np.full(len(minutes.quality), np.nan)
     yield minutes
     yield replace(minutes, wind=replace(wind, density_cm3=_DENSER * wind.density_cm3))
-    yield replace(minutes, wind=replace(wind, density_cm3=nothing, speed_km_s=nothing))
+    field_alone = replace(wind, **dict.fromkeys(PLASMA_NAMES, nothing))
+    _, _, inferred = judge_plasma(field_alone, np.zeros(len(nothing), dtype=bool), nothing)
+    yield replace(minutes, wind=field_alone, inferred=inferred)
