@@ -59,7 +59,7 @@ def dbdt(rule, record):
         kept = (block["issued_at"] % STEP_S == 0) & (block["within_min"] == rule.within_min)
         kept &= block["quantity"] == PeakQuantity.DBDT
         for row in columns_to_rows({name: column[kept] for name, column in block.items()}):
-            issues[row["issued_at"]].append(row)
+            issues[row["issued_at"]].append(row | {"substation": None})
 
     def reading(rows, events):
         could_matter = events or max(row["q95"] for row in rows) >= min(rule.levels.values())
