@@ -28,7 +28,7 @@ from dstcast.store.health import cycle
 from dstcast.store.kp import kp_forecast
 from dstcast.store.peaks import peak_forecast
 from dstcast.store.relayed import bulletin, provider_forecast
-from dstcast.times import DAY_S, HOUR_S, MINUTE_S, parse_iso, to_iso
+from dstcast.times import DAY_S, HOUR_S, MINUTE_S, floor_to, parse_iso, to_iso
 from tests.support import feed_server
 from tests.support.daemon import HEALTHY, RETURNS_NAN, THROWS, Daemon, wait_for
 from tests.support.official import open_office
@@ -84,9 +84,12 @@ class Soak(ExitStack):
         )
 
     def advance(self, duration_s=_STEP_S):
-        for step_s in [*[DAY_S // 2] * (duration_s // (DAY_S // 2)), duration_s % (DAY_S // 2)]:
-            self.now_s += step_s
-            self.reference.minute(self.now_s)
+        # Kyoto's first values cannot be backfilled, and the forecast learns from those it saw. So
+        # in an outage the undisturbed service polls too late in the hour to see any.
+        for time_s in range(self.now_s + DAY_S // 2, self.now_s + duration_s, DAY_S // 2):
+            self.reference.minute(floor_to(time_s, HOUR_S) - 20 * MINUTE_S)
+        self.now_s += duration_s
+        self.reference.minute(self.now_s)
         self.daemon.set_time(self.now_s)
 
     def status(self):

@@ -56,7 +56,6 @@ def debian_with_systemd(debian_with_python):
         start_nothing = root / "usr/sbin/policy-rc.d"
         start_nothing.write_text("#!/bin/sh\nexit 101\n")
         start_nothing.chmod(0o755)
-        # As on many servers, there is no locale, so PostgreSQL is made in SQL_ASCII.
         inside = ["chroot", root, "env", "-i", "PATH=/usr/sbin:/usr/bin"]
         apt = [*inside, "DEBIAN_FRONTEND=noninteractive", "apt-get"]
         run(*apt, "update")

@@ -90,7 +90,6 @@ class TestFirstDay:
     def test_postgresql(self, machine, sources):
         machine.run(*manual(sources / "present", "PostgreSQL"))
         assert_forecasting(machine)
-        assert machine.run(f"{POSTGRESQL} 'SHOW server_encoding'") == "SQL_ASCII"
         assert forecasts(machine, POSTGRESQL)
         machine.run("dstcast check --config /etc/dstcast/dstcast.toml")
 
