@@ -19,6 +19,8 @@ import sqlalchemy as sa
 import structlog
 
 from dstcast.models.base import Mode
+from dstcast.observations import Kind
+from dstcast.solarwind.live_dst import FIRST_VALUE_FOR_S
 from dstcast.status import read_status
 from dstcast.store.alerts import alert_message
 from dstcast.store.checkpoints import checkpoint
@@ -26,6 +28,7 @@ from dstcast.store.database import DatabaseError
 from dstcast.store.forecasts import forecast
 from dstcast.store.health import cycle
 from dstcast.store.kp import kp_forecast
+from dstcast.store.observations import TABLES
 from dstcast.store.peaks import peak_forecast
 from dstcast.store.relayed import bulletin, provider_forecast
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, floor_to, parse_iso, to_iso
@@ -119,14 +122,24 @@ class Soak(ExitStack):
             # Observed Kp is fetched in the background, so it may reach either one a cycle later.
             return [row for row in rows if row["mode"] == Mode.SIMULATION]
 
+        def learns(row):
+            return (row["model"], row["mode"]) == ("dstcast", Mode.EXTRAPOLATION)
+
+        def fixed(rows):
+            return [row for row in rows if not learns(row)]
+
         def parsed(states):
             return {name: [hour_s, json.loads(text)] for name, (hour_s, text) in states.items()}
 
         states = read_states(self.daemon.database), self.reference.states()
         _require_equal(*map(parsed, states), "state")
         issued = self.issued_now(), _issued(self.reference.writer.database, self.now_s)
-        for table, pick in ((forecast, list), (peak_forecast, list), (kp_forecast, from_wind)):
+        for table, pick in ((forecast, fixed), (peak_forecast, list), (kp_forecast, from_wind)):
             _require_equal(*(numbers(pick(rows[table])) for rows in issued), table.name)
+        # The forecast learns from first values, which a fault can hide or a wrong clock misdate.
+        ours, theirs = map(_first_values, (self.daemon.database, self.reference.writer.database))
+        learnt = (numbers(filter(learns, rows[forecast])) for rows in issued)
+        _require_equal(*learnt, "dstcast", within=1e-12 if ours == theirs else 1.0)
         assert not [problem for problem in self.status().problems if "failed" in problem]
 
     def outage(self, duration_s):
@@ -242,14 +255,21 @@ def _issued(database, time_s):
     return {table: read_table(database, table, table.c.issued_at == time_s) for table in _ISSUED}
 
 
-def _require_equal(ours, theirs, place):
+def _first_values(database):
+    rows = read_table(database, TABLES[Kind.DST])
+    return {
+        r["measured_at"] for r in rows if r["first_seen_at"] - r["measured_at"] < FIRST_VALUE_FOR_S
+    }
+
+
+def _require_equal(ours, theirs, place, within=1e-12):
     """To nine digits: days stepped in one matrix product round otherwise than single hours."""
     if isinstance(ours, dict | list):
         assert len(ours) == len(theirs), place
         for key in ours if isinstance(ours, dict) else range(len(ours)):
-            _require_equal(ours[key], theirs[key], f"{place}.{key}")
+            _require_equal(ours[key], theirs[key], f"{place}.{key}", within)
     elif isinstance(ours, float) and isinstance(theirs, float):
-        close = math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-12)
+        close = math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=within)
         assert close or (math.isnan(ours) and math.isnan(theirs)), f"{place}: {ours}, {theirs}"
     else:
         assert ours == theirs, f"{place}: {ours}, {theirs}"
