@@ -313,3 +313,13 @@ def test_a_row_cut_off_in_mid_number_is_left_out(tmp_path):
 
 def test_what_a_file_says_cannot_steer_the_terminal(tmp_path):
     assert "\x1b" not in read(tmp_path, text(only("bz", "bx"), "time,bz,\x1b[2Jspeed!x"))[1]
+
+
+@pytest.mark.parametrize("empty_rows", [3, 400, 1500])
+@pytest.mark.parametrize("layout", ["%Y-%m-%d %H:%M:%S", str], ids=["dates", "Unix seconds"])
+@pytest.mark.parametrize("title", ["", "2024-06-01,,,,,,,,\n"], ids=["bare", "a dated title"])
+def test_a_file_may_begin_with_a_long_gap(tmp_path, empty_rows, layout, title):
+    gap = lines({"time": START_S - HOUR_S * np.arange(empty_rows, 0, -1)}, layout)
+    header, *rows = text(layout=layout).splitlines()
+    content = title + "\n".join([header, *(time + "," * 8 for time in gap), *rows])
+    assert_holds(read(tmp_path, content)[0], storm())

@@ -22,12 +22,15 @@ class Fit:
 
 
 def is_data(cells: Sequence[str]) -> bool:
-    """A row of data begins with a number or a date, or is made mostly of them."""
+    """A row of data begins with a number or a date, or is made mostly of them.
+
+    In a gap it may hold nothing but its time.
+    """
     filled = [cell for cell in cells if cell]
     values = [
         bool(_NUMBER.fullmatch(c)) or looks_like_date(c) or looks_like_clock(c) for c in filled
     ]
-    return len(filled) > 1 and (values[0] or 2 * sum(values) >= len(values))
+    return len(cells) > 1 and bool(filled) and (values[0] or 2 * sum(values) >= len(values))
 
 
 def fit(labels: Sequence[str], first_row: Sequence[str] | None, hints: Hints) -> Fit | None:
