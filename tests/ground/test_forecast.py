@@ -9,6 +9,7 @@ from dstcast.ground.chain import load_chain
 from dstcast.ground.elman import ElmanPair
 from dstcast.ground.estimates import LEVELS
 from dstcast.ground.geography import OBSERVATORIES
+from dstcast.ground.intervals import ISSUE_DELAY_S
 from dstcast.ground.region import SOUTHERN_SWEDEN, coordinates, interpolate_rms, latitude_weights
 from dstcast.ground.settings import GroundSettings
 from dstcast.ground.site import DEFAULT_SITE, load_site
@@ -112,7 +113,7 @@ def test_a_gap_is_flagged_and_a_long_one_stops_the_forecast():
     assert len(set(columns["issued_at"][in_gap])) == 2
     assert all("wind_stale" in quality for quality in columns["quality"][in_gap])
     assert "spinning_up" in columns["quality"][0]
-    assert set(columns["quality"][columns["issued_at"] == gap_s + 3 * MINUTE_S]) == {"ok"}
+    assert set(columns["quality"][columns["issued_at"] == gap_s + ISSUE_DELAY_S]) == {"ok"}
 
 
 def test_substations_are_ranked_and_a_blocked_neutral_carries_nothing():

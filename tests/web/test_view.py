@@ -89,7 +89,7 @@ def test_an_old_ground_forecast_is_stale_unless_it_was_turned_off(own_site):
 
 
 def test_the_public_page_never_calls_silence_calm(site):
-    assert re.match("(Intense|Super) geomagnetic storm in progress", headline(site))
+    assert re.match("G4 .* in progress · by Dst, intense storm in progress", headline(site))
     assert all(name in site.get("/public").text for name in ("Kyoto", "NOAA", "INTERMAGNET"))
     site.now_s = NOW_S + 5 * HOUR_S
     assert headline(site) == "Unsure: this is not an all-clear"

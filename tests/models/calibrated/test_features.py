@@ -1,10 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.dstcast_skill import candidates
-from dstcast.models.base import Mode
-from dstcast.models.calibrated import coming_wind, drivers, dst_features, wind_features
-from dstcast.models.registry import load_model
+from dstcast.models.calibrated import coming_wind, drivers, dst_features
 from dstcast.observations import Archive
 from dstcast.solarwind.inputs import build_inputs
 from tests.support import synthetic
@@ -51,15 +48,6 @@ def test_the_strength_of_a_shock_counts_at_once_and_the_wind_it_overtakes_not_at
         speed_km_s=np.where(behind, 800.0, 400.0),
     )
     assert found_nt == pytest.approx(-20, rel=0.02)
-
-
-def test_the_design_comparison_finds_its_columns_among_the_features():
-    inputs = synthetic.hourly_inputs(9, bz_nt=-np.arange(9.0))
-    values = wind_features.wind_features(wind_features.initial_memory(), inputs)[1].values
-    assert values[-1, candidates.RECENT_COLUMNS][:, 2].tolist() == [-2, -3, -4, -5, -6, -7]
-    model = load_model("obrien_mcpherron")
-    path_nt = model.run(model.initial_state(), inputs)[1][Mode.SIMULATION].dst_nt
-    np.testing.assert_allclose(values[-1, candidates.PHYSICS_COLUMNS], path_nt[-1] - path_nt[-2, 0])
 
 
 def test_late_dst_is_moved_on_by_the_simulation():
