@@ -2,6 +2,7 @@ import os
 from contextlib import closing
 
 import pytest
+import structlog
 from hypothesis import settings
 
 from dstcast.store.database import Database
@@ -10,6 +11,9 @@ from tests.support.postgres import Postgres
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+# The default renderer takes seconds over each traceback that a test provokes.
+_renderer = structlog.dev.ConsoleRenderer(exception_formatter=structlog.dev.plain_traceback)
+structlog.configure(processors=[*structlog.get_config()["processors"][:-1], _renderer])
 
 
 def pytest_addoption(parser):
