@@ -23,7 +23,7 @@ def default_database_file(config_folder: Path) -> Path:
 
 
 def locate_secret(path: Path, config_folder: Path) -> Path:
-    """Release 0.2's unit had systemd copy `secrets/NAME` to a path that exists only inside it."""
+    """Release 0.1's unit had systemd copy `secrets/NAME` to a path that exists only inside it."""
     if str(path).startswith(_CREDENTIAL_PREFIX) and not os.access(path, os.R_OK):
         return config_folder / "secrets" / str(path).removeprefix(_CREDENTIAL_PREFIX)
     return path
