@@ -43,6 +43,10 @@ from tests.support.shared import ace_with_dst
 _ONSET_S = parse_iso("2024-05-10T16:00Z")
 _STEP_S = 10 * MINUTE_S
 _ISSUED = (forecast, kp_forecast, peak_forecast)
+_LEARNT_LEEWAY = {
+    **{column.name: 1.0 for column in forecast.c if column.name.endswith("_nt")},
+    **{column.name: 0.02 for column in forecast.c if column.name.startswith("p_")},
+}
 _FEED_FAULTS = {
     feed_server.hang: "unreachable",
     feed_server.trickle: "unreachable",
@@ -139,7 +143,7 @@ class Soak(ExitStack):
         # The forecast learns from first values, which a fault can hide or a wrong clock misdate.
         ours, theirs = map(_first_values, (self.daemon.database, self.reference.writer.database))
         learnt = (numbers(filter(learns, rows[forecast])) for rows in issued)
-        _require_equal(*learnt, "dstcast", within=1e-12 if ours == theirs else 1.0)
+        _require_equal(*learnt, "dstcast", leeway=None if ours == theirs else _LEARNT_LEEWAY)
         assert not [problem for problem in self.status().problems if "failed" in problem]
 
     def outage(self, duration_s):
@@ -262,13 +266,14 @@ def _first_values(database):
     }
 
 
-def _require_equal(ours, theirs, place, within=1e-12):
+def _require_equal(ours, theirs, place, leeway=None):
     """To nine digits: days stepped in one matrix product round otherwise than single hours."""
     if isinstance(ours, dict | list):
         assert len(ours) == len(theirs), place
         for key in ours if isinstance(ours, dict) else range(len(ours)):
-            _require_equal(ours[key], theirs[key], f"{place}.{key}", within)
+            _require_equal(ours[key], theirs[key], f"{place}.{key}", leeway)
     elif isinstance(ours, float) and isinstance(theirs, float):
+        within = (leeway or {}).get(place.rpartition(".")[2], 1e-12)
         close = math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=within)
         assert close or (math.isnan(ours) and math.isnan(theirs)), f"{place}: {ours}, {theirs}"
     else:
