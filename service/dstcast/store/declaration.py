@@ -168,9 +168,8 @@ class ForecastTable:
     def prune_expired(self, connection: sa.Connection, before_s: int) -> None:
         """Drop the oldest time that has expired. Called each minute, it keeps up with writing."""
         time, expires = self.key[0], self.table.c.expires
-        if (
-            oldest_s := connection.scalar(self._oldest_expired, {"before_s": before_s})
-        ) is not None:
+        oldest_s = connection.scalar(self._oldest_expired, {"before_s": before_s})
+        if oldest_s is not None:
             connection.execute(self.table.delete().where(expires, time == oldest_s))
 
     # Building a statement costs more than running it, and these two run in every cycle.

@@ -126,9 +126,9 @@ def _signals(minutes: L1Minutes, has_field: Bools, has_plasma: Bools) -> Floats:
     # Without plasma, a strong field is the only sign of fast wind. What the screen infers from it
     # goes before a reading that was held from before the shock.
     inferred = minutes.inferred
-    read_km_s = fill_gaps(wind.speed_km_s, inferred.speed_km_s)
+    known_km_s = fill_gaps(wind.speed_km_s, inferred.speed_km_s)
     guessed_km_s = np.clip(350 + 12 * bt, 400, 1200)
-    speed = fill_gaps(hold(read_km_s, _PLASMA_HOLD_MIN), guessed_km_s) / 500
+    speed = fill_gaps(hold(known_km_s, _PLASMA_HOLD_MIN), guessed_km_s) / 500
     density = hold(fill_gaps(wind.density_cm3, inferred.density_cm3), _PLASMA_HOLD_MIN)
     density = np.maximum(fill_gaps(density, np.clip(0.6 * bt, 3, 20)), 0.3)
     root_pressure = np.sqrt(density) * speed

@@ -73,12 +73,11 @@ class Mixture:
             low_nt = low_nt + span_nt * (self.below(low_nt + span_nt) < level)
         return np.asarray(low_nt + span_nt / 2)
 
-    def quantiles(self, *levels: Floats | float) -> list[Floats]:
-        """In one bisection, since on a cycle's single row each step costs the same for all."""
-        shape, count = self.weight.shape[1:], len(levels)
-        parts = (np.tile(part, count) for part in (self.weight, self.centre_nt, self.width_nt))
-        side_by_side = np.hstack([np.broadcast_to(level, shape) for level in levels])
-        return np.hsplit(Mixture(*parts).quantile(side_by_side), count)
+    def quantiles(self, *levels: Floats | float) -> Floats:
+        """(levels, rows, targets). One bisection for all is much quicker on a single row."""
+        stacked = np.stack([np.broadcast_to(level, self.weight.shape[1:]) for level in levels])
+        parts = (self.weight, self.centre_nt, self.width_nt)
+        return Mixture(*(part[:, None] for part in parts)).quantile(stacked)
 
 
 def with_lowest_so_far(dst_nt: Floats) -> Floats:
