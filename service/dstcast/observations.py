@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -145,7 +146,9 @@ class Series:
 
     def between(self, start_s: int, end_s: int) -> "Series":
         """The samples from `start_s` up to, but without, `end_s`."""
-        first, last = self.time_s.searchsorted([start_s, end_s])
+        if not len(self.time_s):
+            return self
+        first, last = self.time_s.searchsorted([start_s, end_s]).tolist()
         return self.take(slice(first, last))
 
     def on_grid(self, start_s: int, steps: int, step_s: int | None = None) -> Floats:
@@ -155,6 +158,11 @@ class Series:
         grid = np.full((steps, self.values.shape[1]), np.nan)
         grid[(inside.time_s - start_s) // step_s] = inside.values
         return grid
+
+
+_NO_SAMPLES = {
+    kind: Series(kind, np.empty(0, np.int64), np.empty((0, len(COLUMNS[kind])))) for kind in Kind
+}
 
 
 def _sorted(kind: Kind, time_s: Ints, values: Floats) -> Series:
@@ -205,7 +213,7 @@ class Observations:
 
     def get(self, kind: Kind, source: str) -> Series:
         found = self.series.get((kind, source))
-        return Series.build(kind, []) if found is None else found
+        return _NO_SAMPLES[kind] if found is None else found
 
     def sources(self, kind: Kind) -> dict[str, Series]:
         return {source: series for source, series in self if series.kind is kind}
@@ -238,7 +246,7 @@ def _joined(parts: list[Series]) -> Series:
         return parts[0]
     time_s = np.concatenate([part.time_s for part in parts])
     values = np.concatenate([part.values for part in parts])
-    if (np.diff(time_s) > 0).all():
+    if all(early.time_s[-1] < late.time_s[0] for early, late in pairwise(parts)):
         return Series(parts[0].kind, time_s, values)
     return _sorted(parts[0].kind, time_s, values)
 

@@ -29,8 +29,11 @@ class Severity(StrEnum):
     EXTREME = "extreme"
 
 
+_RANKS: dict[str | None, int] = {level: rank for rank, level in enumerate([None, *Severity])}
+
+
 def rank(severity: str | None) -> int:
-    return 0 if severity is None else 1 + list(Severity).index(Severity(severity))
+    return _RANKS[severity]
 
 
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_-]{1,64}$")]

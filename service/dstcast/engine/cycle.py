@@ -12,6 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 import structlog
 
+from dstcast.engine.forecast_rows import forecast_columns
 from dstcast.engine.observation_log import ObservationLog
 from dstcast.engine.runner import WARM_UP_S, Issue, first_hour_to_step
 from dstcast.engine.stepping import Decoded, Stepped, find_resumes, step_to_present
@@ -23,7 +24,7 @@ from dstcast.solarwind.inputs import Inputs, history_needed_s
 from dstcast.solarwind.picture import Picture, take_picture
 from dstcast.store import checkpoints, forecasts, health
 from dstcast.store.health import Origin
-from dstcast.store.sql import Row
+from dstcast.store.sql import Row, undone_on_error
 from dstcast.store.writer import Writer
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, floor_to
 
@@ -105,9 +106,10 @@ class Engine:
             log = self._open_log(connection, now_s)
             term = self._writer.term
             resumes = find_resumes(connection, self._models, closed_s, self._decoded)
+            cold_s = closed_s
             if any(resume.next_hour_s is None for resume in resumes):
                 log.load(connection, _DRIVING, closed_s - WARM_UP_S, now_s)
-            cold_s = first_hour_to_step(log.known, closed_s)
+                cold_s = first_hour_to_step(log.known, closed_s)
             firsts_s = [resume.next_hour_s or cold_s for resume in resumes]
             first_s = min(firsts_s, default=closed_s)
             log.load(connection, _DRIVING, history_needed_s(first_s), now_s)
@@ -156,8 +158,9 @@ class Engine:
         if saved := [checkpoint for result in stepped for checkpoint in result.checkpoints]:
             checkpoints.write_checkpoints(connection, saved)
             checkpoints.thin_checkpoints(connection, int(cycle.inputs.hour_s[0]))
-        blocks = (issue.columns(preliminary=preliminary) for issue in cycle.issues)
-        forecasts.write_forecasts(connection, blocks)
+        if cycle.issues:
+            block = forecast_columns(cycle.issues, preliminary=preliminary)
+            forecasts.write_forecasts(connection, [block])
         for issue in cycle.issues:
             if outlook := issue.prediction.outlook:
                 name = issue.model.name
@@ -195,7 +198,7 @@ def _model_status(result: Stepped) -> Row:
 
 def _run_stage(connection: sa.Connection, cycle: Cycle, name: str, stage: Stage) -> Row:
     try:
-        with connection.begin_nested():
+        with undone_on_error(connection):
             failure = stage(connection, cycle) or ""
     except sa.exc.OperationalError:
         raise  # The database itself is failing, and so is the cycle.

@@ -9,6 +9,7 @@ import numpy as np
 
 from dstcast.arrays import Columns
 from dstcast.engine.as_seen import issues_as_seen, run_models
+from dstcast.engine.forecast_rows import forecast_columns
 from dstcast.engine.runner import first_hour_to_step, initial_state
 from dstcast.errors import DstcastError
 from dstcast.models.base import Model
@@ -99,7 +100,7 @@ def hindcast(
                 (states[index],), issues = run_models([model], [states[index]], inputs)
                 is_wanted = inputs.issued_s >= first_s
                 wanted = (replace(issue, issuable=issue.issuable & is_wanted) for issue in issues)
-                by_piece.append([i.columns(preliminary=False, horizons=horizons) for i in wanted])
+                by_piece.append([forecast_columns([issue], horizons) for issue in wanted])
             for parts in zip(*by_piece, strict=True):
                 columns = {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
                 columns["observed_nt"] = observed_nt[(columns["valid_at"] - chunk_s) // HOUR_S]
@@ -120,7 +121,7 @@ def _as_seen(
         hours = sum(chunk_s <= time_s < chunk_s + _CHUNK_S for time_s in times_s)
         observed_nt = archive.observations.dst.on_grid(chunk_s, _CHUNK_S // HOUR_S + HORIZONS)[:, 0]
         by_hour = [
-            [issue.columns(preliminary=False, horizons=horizons) for issue in issues]
+            [forecast_columns([issue], horizons) for issue in issues]
             for issues in islice(issued, hours)
         ]
         for parts in zip(*by_hour, strict=True):

@@ -1,6 +1,7 @@
 """Archives through the real cycles, each sample released when it would have been published."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, history_needed_s
 from dstcast.solarwind.live_dst import REVISIONS_KEPT_S
 from dstcast.store.health import Origin
 from dstcast.store.writer import Writer
-from dstcast.times import HOUR_S, MINUTE_S
+from dstcast.times import HOUR_S, MINUTE_S, floor_to
 from dstcast.vintages import Vintages
 
 
@@ -49,10 +50,12 @@ def replay(
     minutes_s: Iterable[int],
     stages: Mapping[str, Stage] | None = None,
 ) -> int:
-    """Returns how many cycles ran. A minute that the database already has is skipped."""
+    """Returns how many cycles ran. A minute that the database already has is skipped.
+
+    Each hour is committed whole, because a replay that was cut short can be run again.
+    """
     hourly = archive.wind_step_s == HOUR_S
     archive, vintages = with_plain_dst_apart(as_minutes(archive))
-    writer.skip_waiting_for_the_disk()
     engine = Engine(
         writer,
         models,
@@ -62,17 +65,20 @@ def replay(
         latency_s=ARCHIVE_LATENCY_S,
     )
     cycles, released_s, seen_s = 0, None, -(2**62)
-    for now_s in minutes_s:
-        if released_s is None:
-            released_s = history_needed_s(now_s - WARM_UP_S)
-            seen_s = _store_earlier_vintages(engine, vintages, now_s)
-        # Minutes made from an hourly mean would give away the rest of their hour.
-        until_s = now_s - now_s % HOUR_S if hourly else now_s
-        published = published_between(archive, released_s, until_s)
-        published |= newest_dst(vintages.seen_between(seen_s, now_s))
-        engine.store([Delivery("archive", published)], now_s)
-        released_s, seen_s = until_s, now_s
-        cycles += engine.run_cycle(now_s) is not None
+    for hour_s, minutes_of_hour_s in groupby(minutes_s, lambda time_s: floor_to(time_s, HOUR_S)):
+        with writer.one_commit():
+            for now_s in minutes_of_hour_s:
+                if released_s is None:
+                    released_s = history_needed_s(now_s - WARM_UP_S)
+                    seen_s = _store_earlier_vintages(engine, vintages, now_s)
+                # Minutes made from an hourly mean would give away the rest of their hour.
+                until_s = hour_s if hourly else now_s
+                published = published_between(archive, released_s, until_s)
+                if seen := vintages.seen_between(seen_s, now_s):
+                    published |= newest_dst(seen)
+                engine.store([Delivery("archive", published)], now_s)
+                released_s, seen_s = until_s, now_s
+                cycles += engine.run_cycle(now_s) is not None
     return cycles
 
 

@@ -1,17 +1,16 @@
 """Runs one model, and decides which of its forecasts may be issued and with what quality."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dstcast.arrays import Bools, Columns, Floats, Ints, last_true_index
+from dstcast.arrays import Bools, Floats, Ints, last_true_index
 from dstcast.errors import DstcastError
 from dstcast.models.base import OPTIONAL_COLUMNS, Mode, Model, Needs, Prediction, WindUse
 from dstcast.observations import Kind, Observations
-from dstcast.quality import DST_FLAGS, WIND_FLAGS, Quality, describe
+from dstcast.quality import DST_FLAGS, WIND_FLAGS, Quality
 from dstcast.solarwind.inputs import HORIZONS, Inputs
 from dstcast.times import DAY_S, HOUR_S, floor_to
 
@@ -49,37 +48,6 @@ class Issue:
     quality: Ints
     dst_age_h: Ints
 
-    def columns(self, *, preliminary: bool, horizons: Iterable[int] | None = None) -> Columns:
-        horizon_h = np.array(list(horizons or range(1, HORIZONS + 1)))
-        issued = np.flatnonzero(self.issuable)
-        rows = issued.repeat(len(horizon_h))
-        qualities = [describe(flags) for flags in self.quality[issued].tolist()]
-        quality = np.array(qualities, dtype=str).repeat(len(horizon_h))
-        horizon_h = horizon_h[None].repeat(len(issued), axis=0).ravel()
-        inputs, cells = self.inputs, (rows, horizon_h - 1)
-        uses_wind = self.model.modes[self.mode].wind is not WindUse.NONE
-        uses_dst = self.mode is Mode.EXTRAPOLATION
-
-        def constant(value: str | float) -> NDArray[Any]:
-            return np.array([value]).repeat(len(rows))
-
-        nulls, optional = constant(np.nan), self.prediction.columns
-        return {
-            "issued_at": inputs.issued_s[rows],
-            "valid_at": inputs.hour_s[rows] + HOUR_S * horizon_h,
-            "horizon_h": horizon_h,
-            "model": constant(self.model.name),
-            "mode": constant(self.mode.value),
-            "preliminary": constant(preliminary),
-            "dst_nt": self.prediction.dst_nt[cells],
-            **{c: optional[c][cells] if c in optional else nulls for c in OPTIONAL_COLUMNS},
-            "l1_lead_time_min": inputs.lead_time_min[rows] if uses_wind else nulls,
-            "spacecraft": inputs.spacecraft[rows] if uses_wind else constant(""),
-            "dst_age_h": self.dst_age_h[rows].astype(float) if uses_dst else nulls,
-            "quality": quality,
-            "model_version": constant(self.model.version),
-        }
-
 
 def first_hour_to_step(observations: Observations, closed_s: int) -> int:
     """Where a model with no state starts, in order to forecast after the hour `closed_s`."""
@@ -89,37 +57,79 @@ def first_hour_to_step(observations: Observations, closed_s: int) -> int:
 
 
 def initial_state(model: Model[Any]) -> RunState:
-    return RunState(model.initial_state(), spin_up_h=_longest_warmup_h(model))
+    longest_h = max(needs.warmup_h for needs in model.modes.values())
+    return RunState(model.initial_state(), spin_up_h=longest_h)
 
 
 def run_model(model: Model[Any], state: RunState, inputs: Inputs) -> tuple[RunState, list[Issue]]:
     model_state, predictions = model.run(state.model, inputs)
-    rows = np.arange(len(inputs))
-    since_dst_h = rows - last_true_index(~np.isnan(inputs.dst_nt))
-    dst_age_h = np.minimum(since_dst_h, np.minimum(state.dst_age_h + rows + 1, _LONGEST_MEMORY_H))
-    longest_h = _longest_warmup_h(model)
-    spin_up_h = _spin_up_h(state.spin_up_h, longest_h, inputs)
+    before = tuple(model.modes.items()), state.dst_age_h, state.spin_up_h
+    hours = _Hours(
+        np.isnan(inputs.dst_nt),
+        np.isnan(inputs.measured.bz_nt),
+        inputs.field_usable,
+        inputs.plasma_usable,
+        inputs.quality,
+    )
+    if len(inputs) == 1:
+        standing = _standing_of_one_hour(*before, *(column.item() for column in hours))
+    else:
+        standing = _standing(*before, hours)
 
-    issues = []
-    for mode, needs in model.modes.items():
-        issuable, quality = _judge(mode, needs, inputs, dst_age_h)
+    issues, dst_age_h = [], standing.dst_age_h
+    for mode, issuable, flags in standing.by_mode:
+        prediction = predictions[mode]
+        quality = flags if prediction.quality is None else flags | prediction.quality
+        _check(prediction, issuable)
+        issues.append(Issue(model, mode, inputs, prediction, issuable, quality, dst_age_h))
+    return RunState(model_state, int(dst_age_h[-1]), standing.spin_up_h), issues
+
+
+class _Hours(NamedTuple):
+    """All that decides whether each row's forecasts are issued, and how they are flagged."""
+
+    lacks_dst: Bools
+    lacks_field: Bools
+    field_usable: Bools
+    plasma_usable: Bools
+    quality: Ints
+
+
+class _Standing(NamedTuple):
+    dst_age_h: Ints
+    spin_up_h: int
+    """After the last row."""
+    by_mode: list[tuple[Mode, Bools, Ints]]
+    """Which rows are issuable, and their quality."""
+
+
+_Modes = tuple[tuple[Mode, Needs], ...]
+
+
+@lru_cache(maxsize=256)
+def _standing_of_one_hour(modes: _Modes, dst_age_h: int, spin_up_h: int, *hour: int) -> _Standing:
+    """It seldom changes from one minute to the next, and many models share it."""
+    return _standing(modes, dst_age_h, spin_up_h, _Hours(*(np.array([fact]) for fact in hour)))
+
+
+def _standing(modes: _Modes, last_dst_age_h: int, last_spin_up_h: int, hours: _Hours) -> _Standing:
+    rows = np.arange(len(hours.quality))
+    since_dst_h = rows - last_true_index(~hours.lacks_dst)
+    dst_age_h = np.minimum(since_dst_h, np.minimum(last_dst_age_h + rows + 1, _LONGEST_MEMORY_H))
+    longest_h = max(needs.warmup_h for _, needs in modes)
+    spin_up_h = _spin_up_h(last_spin_up_h, longest_h, hours.lacks_field)
+    by_mode = []
+    for mode, needs in modes:
+        issuable, quality = _judge(mode, needs, hours, dst_age_h)
         quality |= (spin_up_h > longest_h - needs.warmup_h) * int(Quality.SPINNING_UP)
-        if (own_flags := predictions[mode].quality) is not None:
-            quality |= own_flags
-        _check(predictions[mode], issuable)
-        issues.append(Issue(model, mode, inputs, predictions[mode], issuable, quality, dst_age_h))
-    return RunState(model_state, int(dst_age_h[-1]), int(spin_up_h[-1])), issues
+        by_mode.append((mode, issuable, quality))
+    return _Standing(dst_age_h, int(spin_up_h[-1]), by_mode)
 
 
-def _longest_warmup_h(model: Model[Any]) -> int:
-    return max(needs.warmup_h for needs in model.modes.values())
-
-
-def _spin_up_h(remaining_h: int, longest_h: int, inputs: Inputs) -> Ints:
+def _spin_up_h(remaining_h: int, longest_h: int, blind: Bools) -> Ints:
     """Counts down with each hour of wind, and back up with each hour that has none."""
-    blind = np.isnan(inputs.measured.bz_nt)
     if not blind.any():
-        return np.maximum(remaining_h - 1 - np.arange(len(inputs)), 0)
+        return np.maximum(remaining_h - 1 - np.arange(len(blind)), 0)
     remaining = []
     for is_blind in blind.tolist():
         remaining_h = min(remaining_h + 1, longest_h) if is_blind else max(remaining_h - 1, 0)
@@ -127,19 +137,19 @@ def _spin_up_h(remaining_h: int, longest_h: int, inputs: Inputs) -> Ints:
     return np.array(remaining)
 
 
-def _judge(mode: Mode, needs: Needs, inputs: Inputs, dst_age_h: Ints) -> tuple[Bools, Ints]:
-    issuable = np.ones(len(inputs), dtype=bool)
+def _judge(mode: Mode, needs: Needs, hours: _Hours, dst_age_h: Ints) -> tuple[Bools, Ints]:
+    issuable = np.ones(len(dst_age_h), dtype=bool)
     relevant = 0 if needs.wind is WindUse.NONE else int(WIND_FLAGS)
     # A simulation with no wind would rest on nothing, and look like calm.
     has_only_wind = mode is Mode.SIMULATION and needs.wind is WindUse.OPTIONAL
     if has_only_wind or needs.wind in (WindUse.FIELD, WindUse.FULL):
-        issuable &= inputs.field_usable
+        issuable &= hours.field_usable
     if needs.wind is WindUse.FULL:
-        issuable &= inputs.plasma_usable
+        issuable &= hours.plasma_usable
     if mode is Mode.EXTRAPOLATION:
         issuable &= dst_age_h <= OLDEST_DST_H
         relevant |= int(DST_FLAGS)
-    return issuable, inputs.quality & relevant
+    return issuable, hours.quality & relevant
 
 
 def _check(prediction: Prediction, issuable: Bools) -> None:
@@ -149,5 +159,9 @@ def _check(prediction: Prediction, issuable: Bools) -> None:
             raise ModelError(f"it returned the unknown column {name!r}")
         if values.shape != (len(issuable), HORIZONS):
             raise ModelError(f"it returned {name} in shape {values.shape}")
+    if np.abs(list(arrays.values())).max() < _LARGEST_PLAUSIBLE_NT:
+        return
+    # A row that is withheld may hold anything.
+    for name, values in arrays.items():
         if not (np.abs(values[issuable]) < _LARGEST_PLAUSIBLE_NT).all():
             raise ModelError(f"it returned NaN or an impossible number in {name}")

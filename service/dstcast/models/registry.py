@@ -1,6 +1,6 @@
 """Finds models by name: the built-in ones, and those that other packages register."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
@@ -42,7 +42,10 @@ def model_names() -> list[str]:
 
 
 def load_model(name: str, parameters: Path | None = None) -> Model[Any]:
-    known = _entry_points()
+    return _load(name, _entry_points(), parameters)
+
+
+def _load(name: str, known: Mapping[str, EntryPoint], parameters: Path | None) -> Model[Any]:
     if name not in known:
         raise UsageError(f"models: there is no model {name!r}; choose from {', '.join(known)}")
     try:
@@ -61,4 +64,5 @@ def load_models(
     names: Iterable[str] | None = None, parameters: Path | None = None
 ) -> list[Model[Any]]:
     """The named models, or all of them."""
-    return [load_model(name, parameters) for name in dict.fromkeys(names or model_names())]
+    known = _entry_points()
+    return [_load(name, known, parameters) for name in dict.fromkeys(names or known)]

@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from dstcast.store.health import cycle
+from dstcast.store.prepared import Prepared
 from dstcast.store.sql import Row, Time, fetch_rows, metadata, upsert
 
 open_alert = sa.Table(
@@ -97,8 +98,11 @@ class DeliveryState(StrEnum):
     ABANDONED = "abandoned"
 
 
+_OPEN_EVENTS = Prepared(open_alert.select())
+
+
 def read_open_events(connection: sa.Connection) -> list[Row]:
-    return fetch_rows(connection, open_alert.select())
+    return _OPEN_EVENTS.rows(connection)
 
 
 def write_open_event(connection: sa.Connection, row: Row) -> None:

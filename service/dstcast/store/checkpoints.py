@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 import structlog
 
+from dstcast.store.prepared import Prepared
 from dstcast.store.sql import Time, metadata, upsert
 from dstcast.times import DAY_S, to_iso
 
@@ -25,14 +26,14 @@ checkpoint = sa.Table(
     sa.Column("crc32", sa.BigInteger, nullable=False),
 )
 
-# Building a statement costs more than running it, and these run in every cycle.
-_OF_MODELS = (
+_BETWEEN = (
     checkpoint.select()
     .where(checkpoint.c.hour_at.between(sa.bindparam("first_s"), sa.bindparam("last_s")))
-    .where(checkpoint.c.model.in_(sa.bindparam("models", expanding=True)))
     .order_by(checkpoint.c.hour_at.desc())
 )
-_DISCARD = checkpoint.delete().where(checkpoint.c.hour_at >= sa.bindparam("from_s"))
+_OF_ALL = Prepared(_BETWEEN)
+_OF_MODEL = Prepared(_BETWEEN.where(checkpoint.c.model == sa.bindparam("model")))
+_DISCARD = Prepared(checkpoint.delete().where(checkpoint.c.hour_at >= sa.bindparam("from_s")))
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,12 @@ def read_checkpoints(
     connection: sa.Connection, versions: Mapping[str, str], first_s: int, last_s: int
 ) -> Iterator[Checkpoint]:
     """The intact checkpoints that these versions of these models wrote, newest first."""
-    wanted = {"first_s": first_s, "last_s": last_s, "models": list(versions)}
-    rows = connection.execute(_OF_MODELS, wanted).all()
-    for hour_s, model, version, state, crc32 in rows:
+    if len(versions) == 1:
+        rows = _OF_MODEL.rows(connection, first_s=first_s, last_s=last_s, model=min(versions))
+    else:
+        rows = _OF_ALL.rows(connection, first_s=first_s, last_s=last_s)
+    wanted = (row.values() for row in rows if row["model"] in versions)
+    for hour_s, model, version, state, crc32 in wanted:
         if not isinstance(state, str) or zlib.crc32(state.encode()) != crc32:
             _log.warning("skipped a corrupt checkpoint", model=model, hour=to_iso(hour_s))
         elif version == versions[model]:
@@ -78,7 +82,7 @@ def read_checkpoints(
 
 
 def discard_checkpoints(connection: sa.Connection, from_s: int) -> None:
-    connection.execute(_DISCARD, {"from_s": from_s})
+    _DISCARD.execute(connection, {"from_s": from_s})
 
 
 def thin_checkpoints(connection: sa.Connection, closed_s: int) -> None:

@@ -19,6 +19,7 @@ import sqlalchemy as sa
 
 from dstcast.arrays import Columns
 from dstcast.store.paging import Extent, Listing, Select, read_extent
+from dstcast.store.prepared import Prepared
 from dstcast.store.sql import Row, fetch_rows, insert_columns
 from dstcast.times import DAY_S, HOUR_S, floor_to
 
@@ -167,22 +168,21 @@ class ForecastTable:
 
     def prune_expired(self, connection: sa.Connection, before_s: int) -> None:
         """Drop the oldest time that has expired. Called each minute, it keeps up with writing."""
-        time, expires = self.key[0], self.table.c.expires
-        oldest_s = connection.scalar(self._oldest_expired, {"before_s": before_s})
+        oldest_s = self._oldest_expired.scalar(connection, before_s=before_s)
         if oldest_s is not None:
+            time, expires = self.key[0], self.table.c.expires
             connection.execute(self.table.delete().where(expires, time == oldest_s))
 
-    # Building a statement costs more than running it, and these two run in every cycle.
     @cached_property
-    def _oldest_expired(self) -> sa.Select[int]:
+    def _oldest_expired(self) -> Prepared:
         time = self.key[0]
         expired = self.table.c.expires, time < sa.bindparam("before_s")
-        return sa.select(time).where(*expired).order_by(time).limit(1)
+        return Prepared(sa.select(time).where(*expired).order_by(time).limit(1))
 
     @cached_property
-    def _newest_issue_time(self) -> sa.Select[int]:
+    def _newest_issue_time(self) -> Prepared:
         issued = self.table.c.issued_at
-        return sa.select(sa.func.max(issued)).where(issued <= sa.bindparam("as_of_s"))
+        return Prepared(sa.select(sa.func.max(issued)).where(issued <= sa.bindparam("as_of_s")))
 
     def listing(self, valid_s: tuple[int, int] | None = None, **wanted: Any) -> Listing:
         """`wanted` has a value or a list of them for some filters. None and [] mean any."""
@@ -229,7 +229,8 @@ class ForecastTable:
         return valid_start_s - self.targets.reach_s + step_s, valid_end_s + step_s
 
     def read_newest_issue_time(self, connection: sa.Connection, as_of_s: int) -> int | None:
-        return connection.scalar(self._newest_issue_time, {"as_of_s": as_of_s})
+        issued_s: int | None = self._newest_issue_time.scalar(connection, as_of_s=as_of_s)
+        return issued_s
 
     def read_newest_issue(self, connection: sa.Connection, as_of_s: int) -> list[Row]:
         """However old it is."""

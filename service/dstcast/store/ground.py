@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
@@ -34,6 +33,7 @@ from dstcast.store.declaration import (
     expiring_index,
 )
 from dstcast.store.observations import read_observations
+from dstcast.store.prepared import Prepared
 from dstcast.store.sql import (
     Row,
     Time,
@@ -115,12 +115,13 @@ def read_places(connection: sa.Connection, kind: PlaceKind | None = None) -> lis
 
 
 def has_interval(connection: sa.Connection, valid_s: int) -> bool:
-    return connection.scalar(_one_interval(), {"valid_s": valid_s}) is not None
+    return _one_interval().scalar(connection, valid_s=valid_s) is not None
 
 
 @cache
-def _one_interval() -> sa.Select[int]:
-    return _intervals(PlaceKind.STATION, ENSEMBLE).where(_c.valid_at == sa.bindparam("valid_s"))
+def _one_interval() -> Prepared:
+    intervals = _intervals(PlaceKind.STATION, ENSEMBLE)
+    return Prepared(intervals.where(_c.valid_at == sa.bindparam("valid_s")))
 
 
 def read_last_nowcast(
@@ -148,12 +149,11 @@ def read_newest_ground(
     A grid's places come most exposed first, and `most_exposed` says how many.
     """
     values = {"as_of_s": as_of_s, "before_s": as_of_s + LEAD_S, "most_exposed": most_exposed}
-    return fetch_rows(connection, _newest(kind, model, every_place=most_exposed is None), values)
+    return _newest(kind, model, every_place=most_exposed is None).rows(connection, **values)
 
 
 @lru_cache(maxsize=64)
-def _newest(kind: PlaceKind, model: str, *, every_place: bool) -> sa.Select[*tuple[Any, ...]]:
-    """Kept, because building it costs more than running it in every cycle."""
+def _newest(kind: PlaceKind, model: str, *, every_place: bool) -> Prepared:
     is_issued = _c.issued_at <= sa.bindparam("as_of_s")
     interval = _intervals(kind, model).where(_c.valid_at < sa.bindparam("before_s"), is_issued)
     place = ground_place.c
@@ -165,7 +165,7 @@ def _newest(kind: PlaceKind, model: str, *, every_place: bool) -> sa.Select[*tup
     )
     if not every_place:
         query = query.where(_c.exposure_rank <= sa.bindparam("most_exposed"))
-    return query.order_by(_c.exposure_rank, _c.place, _c.quantity)
+    return Prepared(query.order_by(_c.exposure_rank, _c.place, _c.quantity))
 
 
 def select_ground(

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from dstcast.solarwind.picture import Summary
 from dstcast.store.forecast_tables import FORECAST_TABLES
+from dstcast.store.prepared import Prepared
 from dstcast.store.sql import Row, Time, fetch_rows, metadata, storable, upsert
 from dstcast.times import HOUR_S, MINUTE_S, floor_to
 
@@ -62,33 +63,39 @@ part_status = sa.Table(
     sa.Column("detail", sa.Text, nullable=False),
 )
 
-# Building a statement costs more than running it, and these run in every cycle.
-_OF_HOUR = sa.select(cycle.c.minute_at, cycle.c.preliminary).where(
-    cycle.c.minute_at.between(sa.bindparam("from_s"), sa.bindparam("to_s"))
+_OF_HOUR = Prepared(
+    sa.select(cycle.c.minute_at, cycle.c.preliminary).where(
+        cycle.c.minute_at.between(sa.bindparam("from_s"), sa.bindparam("to_s"))
+    )
 )
-_LAST = cycle.select().order_by(cycle.c.minute_at.desc()).limit(1)
-_LAST_AS_OF = _LAST.where(
-    cycle.c.minute_at <= sa.bindparam("as_of_s"), cycle.c.issued_at <= sa.bindparam("as_of_s")
+_NEWEST = cycle.select().order_by(cycle.c.minute_at.desc()).limit(1)
+_LAST = Prepared(_NEWEST)
+_LAST_AS_OF = Prepared(
+    _NEWEST.where(
+        cycle.c.minute_at <= sa.bindparam("as_of_s"), cycle.c.issued_at <= sa.bindparam("as_of_s")
+    )
 )
-_FIRST_TIME = sa.select(sa.func.min(cycle.c.minute_at))
-_NEW_CYCLE = cycle.insert()
-_PARTS = part_status.select().order_by(part_status.c.part)
+_FIRST_TIME = Prepared(sa.select(sa.func.min(cycle.c.minute_at)))
+_NEW_CYCLE = Prepared(cycle.insert())
+_PARTS = Prepared(part_status.select().order_by(part_status.c.part))
 
 
 def read_cycles_this_hour(connection: sa.Connection, now_s: int) -> dict[int, bool]:
     """Whether each minute of this hour that had a cycle had a preliminary one."""
     hour_s = floor_to(now_s, HOUR_S)
-    return dict(connection.execute(_OF_HOUR, {"from_s": hour_s, "to_s": hour_s + HOUR_S - 1}).all())
+    rows = _OF_HOUR.rows(connection, from_s=hour_s, to_s=hour_s + HOUR_S - 1)
+    return {row["minute_at"]: row["preliminary"] for row in rows}
 
 
 def read_last_cycle(connection: sa.Connection, as_of_s: int | None = None) -> Row | None:
-    query, values = (_LAST, {}) if as_of_s is None else (_LAST_AS_OF, {"as_of_s": as_of_s})
-    return next(iter(fetch_rows(connection, query, values)), None)
+    if as_of_s is None:
+        return next(iter(_LAST.rows(connection)), None)
+    return next(iter(_LAST_AS_OF.rows(connection, as_of_s=as_of_s)), None)
 
 
 def read_first_cycle_time(connection: sa.Connection) -> int:
     """Asked within a cycle, so there is one."""
-    first_s: int = connection.execute(_FIRST_TIME).scalar_one()
+    first_s: int = _FIRST_TIME.scalar(connection)
     return first_s
 
 
@@ -103,7 +110,7 @@ def write_cycle(
 ) -> None:
     times = {"minute_at": floor_to(now_s, MINUTE_S), "issued_at": now_s}
     row = {**times, "preliminary": preliminary, "origin": origin.value, "quality": quality}
-    connection.execute(_NEW_CYCLE, row | {"picture": msgspec.to_builtins(picture)})
+    _NEW_CYCLE.execute(connection, row | {"picture": msgspec.to_builtins(picture)})
 
 
 def picture_of(cycle_row: Row | None) -> Summary | None:
@@ -134,7 +141,7 @@ def write_feeds(connection: sa.Connection, rows: list[Row], forget: list[str]) -
 
 
 def read_parts(connection: sa.Connection) -> list[Row]:
-    return fetch_rows(connection, _PARTS)
+    return _PARTS.rows(connection)
 
 
 def write_parts(connection: sa.Connection, rows: list[Row]) -> None:

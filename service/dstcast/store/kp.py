@@ -27,6 +27,7 @@ from dstcast.store.declaration import (
     TimeSeries,
     hourly_index,
 )
+from dstcast.store.prepared import Prepared
 from dstcast.store.sql import Row, Time, fetch_columns, metadata
 
 kp_forecast = sa.Table(
@@ -107,7 +108,7 @@ KP_FORECASTS = ForecastTable(
 )
 
 
-_OUR_ISSUE = (
+_OUR_ISSUE = Prepared(
     kp_forecast.select()
     .where(kp_forecast.c.issued_at == sa.bindparam("issued"), kp_forecast.c.model == MODEL)
     .order_by(kp_forecast.c.mode, kp_forecast.c.horizon)
@@ -116,8 +117,7 @@ _OUR_ISSUE = (
 
 def read_leading_kp(connection: sa.Connection, issued_s: int) -> list[Row]:
     """Our running and next interval of that issue: the extrapolation, if there is one."""
-    rows = connection.execute(_OUR_ISSUE, {"issued": issued_s}).mappings().all()
-    return [dict(row) for row in rows[:HORIZONS]]
+    return _OUR_ISSUE.rows(connection, issued=issued_s)[:HORIZONS]
 
 
 def read_scored_kp(connection: sa.Connection, start_s: int | None, end_s: int | None) -> Columns:

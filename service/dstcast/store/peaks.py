@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
@@ -24,6 +23,7 @@ from dstcast.store.declaration import (
     expiring_index,
 )
 from dstcast.store.observations import read_observations
+from dstcast.store.prepared import Prepared
 from dstcast.store.sql import Row, Time, fetch_columns, fetch_rows, metadata, upsert
 from dstcast.times import DAY_S, MINUTE_S
 
@@ -73,6 +73,11 @@ gic_meter = sa.Table(
     sa.Column("remarks", sa.Text, nullable=False),
 )
 _c = peak_forecast.c
+_PLACE_VERSION = Prepared(
+    sa.select(peak_place.c.model_version).where(
+        peak_place.c.place == sa.bindparam("name"), peak_place.c.quantity == sa.bindparam("of")
+    )
+)
 
 
 def write_peaks(connection: sa.Connection, rows: Columns) -> None:
@@ -92,8 +97,8 @@ def write_peaks(connection: sa.Connection, rows: Columns) -> None:
 
 def write_peak_places(connection: sa.Connection, places: Sequence[PeakPlace], version: str) -> None:
     """Places that have left the configuration stay, under the version that last had them."""
-    first = (peak_place.c.place == places[0].name, peak_place.c.quantity == places[0].quantity)
-    if connection.scalar(sa.select(peak_place.c.model_version).where(*first)) != version:
+    first = places[0]
+    if _PLACE_VERSION.scalar(connection, name=first.name, of=first.quantity.value) != version:
         rows = [
             {
                 "place": place.name,
@@ -144,14 +149,13 @@ def read_peaks(
 ) -> list[Row]:
     """The issues from `first_s` to `last_s`, oldest first, with where each place is."""
     query = _issues(within_min, quantity, most_exposed)
-    return fetch_rows(connection, query, {"first_s": first_s, "last_s": last_s})
+    return query.rows(connection, first_s=first_s, last_s=last_s)
 
 
 @lru_cache(maxsize=64)
 def _issues(
     within_min: int | None, quantity: PeakQuantity | None, most_exposed: int | None
-) -> sa.Select[*tuple[Any, ...]]:
-    """Kept, because building it costs more than running it in every cycle."""
+) -> Prepared:
     own = sa.and_(peak_place.c.place == _c.place, peak_place.c.quantity == _c.quantity)
     query = sa.select(
         *PEAKS.columns, *(peak_place.c[n] for n in ("latitude", "longitude", "substation"))
@@ -162,7 +166,7 @@ def _issues(
             query = query.where(column == wanted)
     if most_exposed is not None:
         query = query.where(sa.func.coalesce(_c.exposure_rank, 0) <= most_exposed)
-    return query.order_by(*peak_forecast.primary_key)
+    return Prepared(query.order_by(*peak_forecast.primary_key))
 
 
 def read_peaks_by_step(

@@ -16,6 +16,7 @@ from dstcast.store.declaration import (
     Term,
     TimeSeries,
 )
+from dstcast.store.prepared import Prepared
 from dstcast.store.sql import Time, fetch_columns, fetch_rows, metadata, upsert
 from dstcast.times import DAY_S
 
@@ -50,11 +51,14 @@ provider_forecast = sa.Table(
 _BULLETINS = sa.select(*(bulletin.c[item.name] for item in fields(Bulletin))).order_by(
     bulletin.c.first_seen_at
 )
-_RECENT = _BULLETINS.where(
-    bulletin.c.issued_at.between(sa.bindparam("oldest"), sa.bindparam("now")),
-    bulletin.c.first_seen_at <= sa.bindparam("now"),
-    # A storm has dozens of alerts, and no later message extends one.
-    (bulletin.c.kind != Notice.ALERT.value) | (bulletin.c.issued_at > sa.bindparam("yesterday")),
+_RECENT = Prepared(
+    _BULLETINS.where(
+        bulletin.c.issued_at.between(sa.bindparam("oldest"), sa.bindparam("now")),
+        bulletin.c.first_seen_at <= sa.bindparam("now"),
+        # A storm has dozens of alerts, and no later message extends one.
+        (bulletin.c.kind != Notice.ALERT.value)
+        | (bulletin.c.issued_at > sa.bindparam("yesterday")),
+    )
 )
 _QUANTITIES = {"kp": Term("Kp"), "dst_nt": Term("Dst", "nT")}
 
@@ -102,7 +106,8 @@ def _write_path(connection: sa.Connection, path: Path, now_s: int) -> None:
 def read_bulletins(connection: sa.Connection, as_of_s: int) -> list[Bulletin]:
     """The newest revision of each recent one, oldest first."""
     times_s = {"now": as_of_s, "oldest": as_of_s - MATTERS_FOR_S, "yesterday": as_of_s - DAY_S}
-    newest = {row.reference: Bulletin(*row) for row in connection.execute(_RECENT, times_s)}
+    rows = _RECENT.rows(connection, **times_s)
+    newest = {row["reference"]: Bulletin(*row.values()) for row in rows}
     return sorted(newest.values(), key=lambda found: found.issued_at or 0)
 
 

@@ -1,6 +1,7 @@
 """The little SQL vocabulary that every table shares, on SQLite and PostgreSQL alike."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from functools import lru_cache
 from itertools import groupby
@@ -12,12 +13,16 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from dstcast.arrays import Columns
+from dstcast.store.prepared import Prepared
 from dstcast.times import to_datetime, to_iso, to_seconds
 
 metadata = sa.MetaData()
 
 Row = dict[str, Any]
 _MANY_ROWS = 50
+_SAVEPOINT, _RELEASE, _ROLL_BACK = (
+    Prepared(sa.text(f"{verb}SAVEPOINT part")) for verb in ("", "RELEASE ", "ROLLBACK TO ")
+)
 
 
 @lru_cache(maxsize=256)
@@ -60,21 +65,40 @@ def storable(text: str) -> str:
 def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
     """Insert rows, replacing those with the same primary key."""
     if rows:
-        connection.execute(_upsert_statement(connection.dialect.name, table), rows)
+        _upsert(connection.dialect.name, table, tuple(rows[0])).execute(connection, *rows)
 
 
 @lru_cache
-def _upsert_statement(dialect: str, table: sa.Table) -> sa.Executable:
+def _upsert(dialect: str, table: sa.Table, given: tuple[str, ...]) -> Prepared:
     insert = sqlite.insert(table) if dialect == "sqlite" else postgresql.insert(table)
+    insert = insert.values({name: sa.bindparam(name, type_=table.c[name].type) for name in given})
     others = {c.name: insert.excluded[c.name] for c in table.columns if not c.primary_key}
-    return insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=others)
+    return Prepared(
+        insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=others)
+    )
+
+
+@contextmanager
+def undone_on_error(connection: sa.Connection) -> Iterator[None]:
+    """A savepoint, at a tenth of the cost of `begin_nested`, which compiles each of its own."""
+    _SAVEPOINT.execute(connection)
+    try:
+        yield
+        _RELEASE.execute(connection)
+    except sa.exc.OperationalError:
+        raise  # The database itself is failing, and the whole transaction with it.
+    except Exception:
+        _ROLL_BACK.execute(connection)
+        _RELEASE.execute(connection)
+        raise
 
 
 def insert_columns(connection: sa.Connection, table: sa.Table, blocks: Iterable[Columns]) -> None:
     """Each minute writes thousands of cells, so they bypass SQLAlchemy's handling of each one."""
     for names, alike in groupby(blocks, tuple):
-        pieces = list(alike)
-        columns = {name: np.concatenate([piece[name] for piece in pieces]) for name in names}
+        columns, *more = alike
+        if more:
+            columns = {n: np.concatenate([piece[n] for piece in (columns, *more)]) for n in names}
         if connection.dialect.name == "sqlite":
             _insert_into_sqlite(connection, table, columns)
         elif len(rows := columns_to_rows(columns)) > _MANY_ROWS:
@@ -84,19 +108,28 @@ def insert_columns(connection: sa.Connection, table: sa.Table, blocks: Iterable[
 
 
 def _insert_into_sqlite(connection: sa.Connection, table: sa.Table, columns: Columns) -> None:
+    times = _time_columns(table)
+
     def cells(name: str) -> list[Any]:
         """SQLite itself stores NaN as null."""
-        values: list[Any] = columns[name].tolist()
-        if isinstance(table.c[name].type, Time):
+        kind = columns[name].dtype.kind
+        # The driver binds an int far quicker than a bool.
+        values: list[Any] = (columns[name].view(np.int8) if kind == "b" else columns[name]).tolist()
+        if name in times:
             spelt = {v: _sqlite_text(int(v)) for v in set(values) if v is not None and v == v}
             return list(map(spelt.get, values))
-        if columns[name].dtype.kind in "UO":
+        if kind in "UO" and "" in values:
             return [None if value == "" else value for value in values]
         return values
 
     if rows := list(zip(*map(cells, columns), strict=True)):
         names, marks = '", "'.join(columns), ", ".join("?" * len(columns))
         connection.exec_driver_sql(f'INSERT INTO {table.name} ("{names}") VALUES ({marks})', rows)
+
+
+@lru_cache
+def _time_columns(table: sa.Table) -> frozenset[str]:
+    return frozenset(column.name for column in table.columns if isinstance(column.type, Time))
 
 
 def _insert_as_json(connection: sa.Connection, table: sa.Table, rows: list[Row]) -> None:

@@ -35,6 +35,7 @@ class Writer:
         self._lease_s = lease_s
         self._mutex = threading.RLock()
         self._connection: sa.Connection | None = None
+        self._in_one_commit = False
         self._file_lock = _lock_beside(database.file) if database.file else None
         try:
             database.migrate()
@@ -64,6 +65,9 @@ class Writer:
             if self._connection is None and not self.renew():
                 raise NotLeaderError(f"another dstcast is writing to database {self.database}")
             assert self._connection is not None
+            if self._in_one_commit:
+                yield self._connection
+                return
             try:
                 with self.database.explaining_errors(), self._connection.begin():
                     yield self._connection
@@ -74,14 +78,15 @@ class Writer:
                     self._resign()
                 raise
 
-    def skip_waiting_for_the_disk(self) -> None:
-        """For work that can be done again: a power cut then loses the last commits, no more."""
-        with self.transaction() as connection:
-            if connection.dialect.name != "sqlite":
-                connection.execute(sa.text("SET synchronous_commit = off"))
-                return
-        # SQLite allows this only outside a transaction.
-        connection.connection.cursor().execute("PRAGMA synchronous = NORMAL")
+    @contextmanager
+    def one_commit(self) -> Iterator[None]:
+        """Makes one transaction of all those inside. The caller must let their errors pass."""
+        with self.transaction():
+            self._in_one_commit = True
+            try:
+                yield
+            finally:
+                self._in_one_commit = False
 
     def close(self) -> None:
         with self._mutex:
