@@ -1,6 +1,7 @@
 """Array types and the few causal array operations that several stages share."""
 
-from typing import Any
+import math
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Columns = dict[str, NDArray[Any]]
 """Rows of a table as arrays. Columns named `*_at` are Unix seconds; NaN and "" are null."""
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 NEVER = -(10**9)
 """An index so far back that every age computed from it exceeds every limit."""
@@ -21,35 +23,67 @@ def last_true_index(present: Bools) -> Ints:
 
 
 def hold(values: Floats, limit: int | None = None) -> Floats:
-    """Fill each NaN with the last number, if that lies at most `limit` places back."""
-    newest = last_true_index(~np.isnan(values))
-    reach = len(values) if limit is None else limit
-    held = values[np.maximum(newest, 0)]
-    return np.where(np.arange(len(values)) - newest <= reach, held, np.nan)
+    """Fill each NaN with the last number along the last axis, if that is at most `limit` back."""
+    held = np.array(values, dtype=float, order="C")
+    flat = held.reshape(-1)
+    (gaps,) = np.isnan(flat).nonzero()
+    if len(gaps):
+        # The gaps of one run all have the same count of numbers before them.
+        numbers_before = gaps - np.arange(len(gaps))
+        newest = gaps[numbers_before.searchsorted(numbers_before)] - 1
+        reach = gaps % held.shape[-1]
+        filled = gaps - newest <= (reach if limit is None else np.minimum(reach, limit))
+        flat[gaps[filled]] = flat[newest[filled]]
+    return held
 
 
-def fill_gaps(values: Floats, fill: Floats) -> Floats:
+def fill_gaps(values: Floats, fill: Floats | float) -> Floats:
     return np.where(np.isnan(values), fill, values)
 
 
-def lagged(values: Floats, lag: int) -> Floats:
-    """The values `lag` places earlier along the first axis, NaN where there are none."""
-    shifted = np.full(values.shape, np.nan)
-    if lag < len(values):
-        shifted[lag:] = values[: len(values) - lag]
+def lagged(values: Floats, lag: int, axis: int = 0) -> Floats:
+    """The values `lag` places earlier along an axis, NaN where there are none."""
+    shifted = np.empty(values.shape)
+    source, target = values.swapaxes(0, axis), shifted.swapaxes(0, axis)
+    target[:lag] = np.nan
+    target[lag:] = source[: max(len(source) - lag, 0)]
     return shifted
+
+
+def windows(values: NDArray[Scalar], length: int) -> NDArray[Scalar]:
+    """NumPy's `sliding_window_view` along the first axis, without the checks that take its time."""
+    values = np.ascontiguousarray(values)
+    shape = (len(values) - length + 1, *values.shape[1:], length)
+    strides = (*values.strides, values.itemsize * math.prod(values.shape[1:]))
+    view: NDArray[Scalar] = np.ndarray(shape, values.dtype, values, 0, strides)
+    view.flags.writeable = False
+    return view
 
 
 def trailing_count(present: Bools, length: int) -> Ints:
     """How many of the last `length` positions, the present one included, are True."""
-    total = np.cumsum(present, dtype=np.int64)
+    total = present.astype(np.int64).cumsum()
     total[length:] -= total[:-length].copy()
     return total
 
 
+def mean_of(total: Floats, count: Ints | Floats) -> Floats:
+    """NaN where the count is 0."""
+    return np.asarray(total / np.where(count, count, np.nan))
+
+
+def sum_by_bin(bins: Ints, values: Floats, n_bins: int) -> tuple[Floats, Ints]:
+    """The sum and the count of the numbers in each bin. The last axis is binned."""
+    shape = (*values.shape[:-1], n_bins)
+    size = math.prod(shape)
+    present = ~np.isnan(values)
+    if values.ndim > 1:
+        bins = bins + n_bins * np.arange(math.prod(shape[:-1])).reshape(*shape[:-1], 1)
+    bins = bins[present]
+    total = np.bincount(bins, values[present], minlength=size)
+    return np.asarray(total, float).reshape(shape), np.bincount(bins, minlength=size).reshape(shape)
+
+
 def mean_by_bin(bins: Ints, values: Floats, n_bins: int) -> Floats:
     """The mean of the numbers in each bin; NaN for a bin with none."""
-    present = ~np.isnan(values)
-    count = np.bincount(bins[present], minlength=n_bins)
-    total = np.bincount(bins[present], values[present], minlength=n_bins)
-    return np.where(count > 0, total / np.maximum(count, 1), np.nan)
+    return mean_of(*sum_by_bin(bins, values, n_bins))

@@ -155,7 +155,8 @@ class Series:
         """The values on a regular grid, NaN where there is no sample."""
         step_s = step_s or STEP_S[self.kind]
         inside = self.between(start_s, start_s + steps * step_s)
-        grid = np.full((steps, self.values.shape[1]), np.nan)
+        # Readers take whole columns, so each lies in one piece.
+        grid = np.full((steps, self.values.shape[1]), np.nan, order="F")
         grid[(inside.time_s - start_s) // step_s] = inside.values
         return grid
 

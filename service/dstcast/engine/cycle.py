@@ -20,6 +20,7 @@ from dstcast.errors import DstcastError
 from dstcast.models.base import Model
 from dstcast.observations import Archive, Delivery, Kind, Observations
 from dstcast.quality import describe
+from dstcast.solarwind.blinded import new_weigher
 from dstcast.solarwind.inputs import Inputs, history_needed_s
 from dstcast.solarwind.picture import Picture, take_picture
 from dstcast.store import checkpoints, forecasts, health
@@ -81,6 +82,7 @@ class Engine:
         self._log = ObservationLog()
         self._log_term = -1
         self._decoded: Decoded = {}
+        self._weigher = new_weigher()
         self._last_now_s = self._last_stored_cycle_s = 0
 
     def recent_observations(self, now_s: int) -> Observations:
@@ -117,7 +119,9 @@ class Engine:
 
         # Outside any transaction, so that a long catch-up does not let the lease run out.
         archive = Archive(log.known, self._wind_at_earth, dst_vintages=vintages)
-        picture = take_picture(archive, now_s, first_hour_s=first_s, latency_s=self._latency_s)
+        picture = take_picture(
+            archive, now_s, first_hour_s=first_s, latency_s=self._latency_s, weigher=self._weigher
+        )
         inputs = picture.inputs
         tails = {start_s: inputs[(start_s - first_s) // HOUR_S :] for start_s in set(firsts_s)}
         stepped = [step_to_present(r, tails[s]) for r, s in zip(resumes, firsts_s, strict=True)]

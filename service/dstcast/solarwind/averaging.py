@@ -1,11 +1,12 @@
 """Means of the wind in arrival time, for closed hours and for the wind still in transit."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dstcast.arrays import Floats, Ints, fill_gaps, last_true_index, mean_by_bin
+from dstcast.arrays import Floats, Ints, fill_gaps, last_true_index, mean_of, sum_by_bin
 from dstcast.observations import STALE_AFTER_S, UNNAMED, Archive, Kind
 from dstcast.quality import Quality
 from dstcast.solarwind.detail import SLOTS, MinuteDetail
@@ -21,6 +22,9 @@ HOURS_AHEAD = 3
 STALE_S = STALE_AFTER_S[Kind.FIELD]
 _FEWEST_MINUTES = 15
 _NEWEST_MINUTES = 10
+_FLAGS_IN_USE_MIN = 120
+"""The L1 wind that makes up the closed and the current hour."""
+_BZ, _SPEED = NAMES.index("bz_nt"), NAMES.index("speed_km_s")
 
 
 @dataclass(frozen=True)
@@ -39,151 +43,125 @@ class HourlyWind:
     quality: Ints
     detail: MinuteDetail | None = None
 
+    def __getitem__(self, rows: slice) -> "HourlyWind":
+        return HourlyWind(**{n: part[rows] for n, part in vars(self).items() if part is not None})
+
 
 def average_minutes(
     minutes: L1Minutes, first_hour_s: int, issued_s: Ints, latency_s: int, *, at_earth: bool
 ) -> HourlyWind:
     """Row i sees only the minutes measured by `issued_s[i] - latency_s`."""
-    n = len(issued_s)
-    time_s, wind = minutes.time_s, minutes.wind
-    arrivals = propagate(minutes)
+    time_s, wind, arrivals = minutes.time_s, minutes.wind, propagate(minutes)
     known_until_s = issued_s - latency_s
-    field_bins, plasma_bins = (
-        _ArrivalBins.of(time_s, time_s + travel_s * (not at_earth), first_hour_s, known_until_s)
+    field_travel_s, plasma_travel_s = (
+        travel_s * (not at_earth)
         for travel_s in (arrivals.field_travel_s, arrivals.plasma_travel_s)
     )
-    parts = {
-        name: (field_bins if name in FIELD_NAMES else plasma_bins).means(getattr(wind, name))
-        for name in NAMES
-    }
-    scant = (field_bins.closed_count(wind.bz_nt) < _FEWEST_MINUTES) * int(Quality.FIELD_FILLED)
-    scant |= (plasma_bins.closed_count(wind.speed_km_s) < _FEWEST_MINUTES) * int(
-        Quality.PLASMA_FILLED
-    )
-
-    def part(index: int, *shape: int) -> Wind:
-        return Wind(*(parts[name][index].reshape(n, *shape) for name in NAMES))
+    # The details arrive with the field.
+    stacked, details = wind.stacked(), _details(minutes)
+    field_bins = plasma_bins = _Bins.of(time_s, field_travel_s, first_hour_s, known_until_s)
+    if (plasma_travel_s != field_travel_s).any():
+        plasma_bins = _Bins.of(time_s, plasma_travel_s, first_hour_s, known_until_s)
+    field, plasma = slice(len(FIELD_NAMES)), slice(len(FIELD_NAMES), None)
+    field_total, field_count = field_bins.sums(stacked[field])
+    plasma_total, plasma_count = plasma_bins.sums(stacked[plasma])
+    total = np.concatenate([field_total, plasma_total])
+    count = np.concatenate([field_count, plasma_count])
+    hour_count = count.sum(axis=-1)
+    by_hour = mean_of(total.sum(axis=-1), hour_count)
+    by_bin = mean_of(total, count).reshape(len(NAMES), len(issued_s), -1)
+    scant = (hour_count[_BZ, :, 0] < _FEWEST_MINUTES) * int(Quality.FIELD_FILLED)
+    scant |= (hour_count[_SPEED, :, 0] < _FEWEST_MINUTES) * int(Quality.PLASMA_FILLED)
 
     last = np.minimum((known_until_s - minutes.start_s) // MINUTE_S, len(time_s) - 1)
-    newest_field = last_true_index(~np.isnan(wind.bz_nt))[last]
-    newest_plasma = last_true_index(~np.isnan(wind.speed_km_s))[last]
-    age_s = issued_s - (minutes.start_s + MINUTE_S * newest_field)
-    plasma_age_s = issued_s - (minutes.start_s + MINUTE_S * newest_plasma)
-    field_row, plasma_row = np.maximum(newest_field, 0), np.maximum(newest_plasma, 0)
+    newest = np.array([last_true_index(~np.isnan(stacked[row]))[last] for row in (_BZ, _SPEED)])
+    age_s, plasma_age_s = issued_s - (minutes.start_s + MINUTE_S * newest)
+    field_row, plasma_row = np.maximum(newest, 0)
     names_array = np.array(minutes.spacecraft)
     field_craft = names_array[minutes.field_source[field_row]]
     plasma_craft = names_array[minutes.plasma_source[plasma_row]]
     mixed = (field_craft != plasma_craft) & (plasma_age_s < HOUR_S)
-    lead_time_min = np.full(n, np.nan) if at_earth else arrivals.field_travel_s[field_row] / 60
+
+    slots = mean_of(*field_bins.sums(details)).reshape(len(details), len(issued_s), -1)[..., :SLOTS]
+    slots[..., -1] = _mean_of_known(details[:, _back_from(field_row, _NEWEST_MINUTES)])
+    recent = _back_from(field_row, 4)
+    travel_s = _mean_of_known(field_travel_s[recent] + 0 * wind.bz_nt[recent])
     return HourlyWind(
-        mean=part(0),
-        fine=part(1, BINS_PER_HOUR),
-        ahead=part(2, HOURS_AHEAD),
-        ahead_fine=part(3, HOURS_AHEAD * BINS_PER_HOUR),
-        newest=wind.map(lambda values: _trailing_mean(values, last)),
+        mean=Wind(*by_hour[..., 0]),
+        fine=Wind(*by_bin[..., :BINS_PER_HOUR]),
+        ahead=Wind(*by_hour[..., 1:]),
+        ahead_fine=Wind(*by_bin[..., BINS_PER_HOUR:]),
+        newest=Wind(*_newest_means(stacked, last)),
         age_s=age_s.astype(float),
-        lead_time_min=lead_time_min,
+        lead_time_min=np.where(at_earth, np.nan, field_travel_s[field_row] / MINUTE_S),
         spacecraft=np.where(mixed, field_craft + "+" + plasma_craft, field_craft),
-        detail=_detail(minutes, field_bins, field_row),
+        detail=MinuteDetail(*[*slots, time_s[field_row] + MINUTE_S + travel_s]),
         quality=scant
-        | _flags_in_use(minutes.quality, last)
+        | np.bitwise_or.reduce(minutes.quality[_back_from(last, _FLAGS_IN_USE_MIN)], axis=1)
         | (np.maximum(age_s, plasma_age_s) > STALE_S) * int(Quality.WIND_STALE),
     )
 
 
 @dataclass(frozen=True)
-class _ArrivalBins:
-    """Which minutes fall into which ten-minute bin, with the bins of all rows in one sequence."""
+class _Bins:
+    """Which minutes arrive in which ten minutes of each row's closed hour and hours ahead."""
 
     rows: int
-    arrival_s: Floats
-    closed: Ints
-    closed_bin: Ints
-    coming: Ints
-    """A minute is listed once for each row that knows it, and whose closed hour it misses."""
-    coming_bin: Ints
+    minute: Ints
+    """A minute is listed for its own hour, and once for each earlier row that knows it."""
+    bin: Ints
+    """With the bins of all rows in one sequence."""
 
     @classmethod
-    def of(
-        cls, time_s: Ints, arrival_s: Floats, first_hour_s: int, known_until_s: Ints
-    ) -> "_ArrivalBins":
-        rows = len(known_until_s)
-        arrival_bin = (arrival_s.astype(np.int64) - first_hour_s) // BIN_S
-        hour, bin_in_hour = np.divmod(arrival_bin, BINS_PER_HOUR)
+    def of(cls, time_s: Ints, travel_s: Floats, first_hour_s: int, known_until_s: Ints) -> "_Bins":
+        rows, arrival_s = len(known_until_s), time_s + travel_s
+        (late_enough,) = (arrival_s >= first_hour_s).nonzero()
+        arrival_bin = (arrival_s[late_enough].astype(np.int64) - first_hour_s) // BIN_S
+        row = arrival_bin // BINS_PER_HOUR - np.arange(1 + HOURS_AHEAD)[:, None]
+        known = time_s[late_enough] <= known_until_s.take(row, mode="clip")
         # A closed hour is the same whenever it is computed, given the same stored minutes.
-        closed = np.flatnonzero((hour >= 0) & (hour < rows))
-        coming, coming_bin = [], []
-        for hours_between in range(HOURS_AHEAD):
-            row = hour - hours_between - 1
-            inside = np.flatnonzero((row >= 0) & (row < rows))
-            known = inside[time_s[inside] <= known_until_s[row[inside]]]
-            coming.append(known)
-            hour_in_sequence = HOURS_AHEAD * row[known] + hours_between
-            coming_bin.append(BINS_PER_HOUR * hour_in_sequence + bin_in_hour[known])
-        joined = np.concatenate(coming), np.concatenate(coming_bin)
-        return cls(rows, arrival_s, closed, arrival_bin[closed], *joined)
+        known[0] = True
+        hours_ahead, listed = (known & (row >= 0) & (row < rows)).nonzero()
+        earlier_bins = HOURS_AHEAD * BINS_PER_HOUR * row[hours_ahead, listed]
+        return cls(rows, late_enough[listed], arrival_bin[listed] + earlier_bins)
 
-    def means(self, values: Floats) -> list[Floats]:
-        """Of closed hours and of their bins, then of the hours ahead and of their bins."""
-        return [
-            *_hour_and_bin_means(self.closed_bin, values[self.closed], self.rows),
-            *_hour_and_bin_means(self.coming_bin, values[self.coming], self.rows * HOURS_AHEAD),
+    def sums(self, values: Floats) -> tuple[Floats, Ints]:
+        """The sum and the count, each (quantities, rows, 1 + HOURS_AHEAD, BINS_PER_HOUR)."""
+        shape = (self.rows, 1 + HOURS_AHEAD, BINS_PER_HOUR)
+        total, count = sum_by_bin(self.bin, values.take(self.minute, axis=1), math.prod(shape))
+        return total.reshape(-1, *shape), count.reshape(-1, *shape)
+
+
+def _details(minutes: L1Minutes) -> Floats:
+    """Each minute's values, in the order of `MinuteDetail`."""
+    inferred = minutes.inferred
+    return np.array(
+        [
+            field_change_nt(minutes.wind),
+            inferred.speed_km_s,
+            inferred.density_cm3,
+            inferred.speed_spread,
+            inferred.density_spread,
+            np.where(np.isnan(minutes.wind.bz_nt), np.nan, minutes.suspect),
         ]
-
-    def closed_count(self, values: Floats) -> Ints:
-        hour = self.closed_bin[~np.isnan(values[self.closed])] // BINS_PER_HOUR
-        return np.bincount(hour, minlength=self.rows)
-
-    def slots(self, values: Floats, newest: Ints) -> Floats:
-        """In the layout of `MinuteDetail`. `newest` is each row's last minute with a field."""
-        slots = np.full((self.rows, SLOTS), np.nan)
-        if not np.isnan(values).all():
-            bins = [part.reshape(self.rows, -1) for part in self.means(values)[1::2]]
-            slots[:, :-1] = np.hstack(bins)[:, : SLOTS - 1]
-            slots[:, -1] = _mean_up_to(values, newest)
-        return slots
-
-
-def _detail(minutes: L1Minutes, bins: _ArrivalBins, newest: Ints) -> MinuteDetail:
-    inferred, no_field = minutes.inferred, np.isnan(minutes.wind.bz_nt)
-    blinded = np.where(no_field, np.nan, minutes.quality & Quality.PLASMA_SUSPECT > 0)
-    travel_s = np.where(no_field, np.nan, bins.arrival_s - minutes.time_s)
-    return MinuteDetail(
-        turbulence_nt=bins.slots(field_change_nt(minutes.wind), newest),
-        inferred_speed_km_s=bins.slots(inferred.speed_km_s, newest),
-        inferred_density_cm3=bins.slots(inferred.density_cm3, newest),
-        speed_spread=bins.slots(inferred.speed_spread, newest),
-        density_spread=bins.slots(inferred.density_spread, newest),
-        blinded_share=bins.slots(blinded, newest),
-        newest_arrives_s=minutes.time_s[newest] + MINUTE_S + _mean_up_to(travel_s, newest, 4),
     )
 
 
-def _hour_and_bin_means(bins: Ints, values: Floats, hours: int) -> tuple[Floats, Floats]:
-    return (
-        mean_by_bin(bins // BINS_PER_HOUR, values, hours),
-        mean_by_bin(bins, values, hours * BINS_PER_HOUR),
-    )
+def _newest_means(stacked: Floats, last: Ints) -> Floats:
+    """The mean over the ten minutes that end with each newest sample, if that is not stale."""
+    recent = stacked[:, _back_from(last, 2 * STALE_S // MINUTE_S + 1)]
+    newest = last - np.isnan(recent).argmin(axis=-1)
+    quantity = np.arange(len(stacked))[:, None, None]
+    return _mean_of_known(stacked[quantity, _back_from(newest, _NEWEST_MINUTES)])
 
 
-def _trailing_mean(values: Floats, last: Ints) -> Floats:
-    """The mean over the ten minutes that end with the newest sample, if that is not stale."""
-    newest = last_true_index(~np.isnan(values))[last]
-    return np.where(last - newest <= 2 * STALE_S // MINUTE_S, _mean_up_to(values, newest), np.nan)
+def _back_from(last: Ints, minutes: int) -> Ints:
+    return np.asarray(np.maximum(last[..., None] - np.arange(minutes), 0))
 
 
-def _mean_up_to(values: Floats, last: Ints, minutes: int = _NEWEST_MINUTES) -> Floats:
-    window = values[np.maximum(last[:, None] - np.arange(minutes), 0)]
-    count = (~np.isnan(window)).sum(axis=1)
-    return np.asarray(np.nansum(window, axis=1) / np.where(count, count, np.nan))
-
-
-def _flags_in_use(quality: Ints, last: Ints) -> Ints:
-    """The flags of the two hours of L1 wind that make up the closed and the current hour."""
-    flags = np.zeros(len(last), dtype=np.int64)
-    for flag in Quality(int(np.bitwise_or.reduce(quality))):
-        flags |= (last - last_true_index(quality & int(flag) > 0)[last] < 120) * int(flag)
-    return flags
+def _mean_of_known(values: Floats) -> Floats:
+    known = ~np.isnan(values)
+    return mean_of(np.where(known, values, 0.0).sum(axis=-1), known.sum(axis=-1))
 
 
 def take_hourly_means(archive: Archive, first_hour_s: int, n: int) -> HourlyWind:

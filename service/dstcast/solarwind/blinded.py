@@ -6,15 +6,17 @@ read the evidence: one gives the odds that the plasma is wrong, and one what the
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from dstcast.arrays import Bools, Floats, fill_gaps, hold, last_true_index
+from dstcast.incremental import Incremental
 from dstcast.solarwind import plasma_evidence, transit
-from dstcast.solarwind.plasma_evidence import Evidence, gather_evidence, trailing_means
+from dstcast.solarwind.plasma_evidence import Evidence, gather_evidence
+from dstcast.solarwind.trailing import TrailingSums
 from dstcast.solarwind.wind import QUIET, Wind
 
 FILENAME = "plasma.npz"
@@ -60,13 +62,13 @@ class InferredPlasma:
         )
 
     def only_at(self, minutes: Bools) -> "InferredPlasma":
-        return InferredPlasma(*(np.where(minutes, part, np.nan) for part in self._parts()))
+        return InferredPlasma(*(np.where(minutes, part, np.nan) for part in self.parts()))
 
     def __getitem__(self, minutes: slice) -> "InferredPlasma":
-        return InferredPlasma(*(part[minutes] for part in self._parts()))
+        return InferredPlasma(*(part[minutes] for part in self.parts()))
 
-    def _parts(self) -> list[Floats]:
-        return [getattr(self, item.name) for item in fields(self)]
+    def parts(self) -> list[Floats]:
+        return [self.speed_km_s, self.speed_spread, self.density_cm3, self.density_spread]
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,9 @@ class PlasmaJudge:
 
     def log_odds(self, evidence: Evidence) -> Floats:
         """That the plasma is wrong."""
-        return np.asarray(self._network("odds", np.vstack([evidence.field, evidence.plasma]))[0])
+        return np.asarray(
+            self._network("odds", np.concatenate([evidence.field, evidence.plasma]))[0]
+        )
 
     def implied_by_field(self, evidence: Evidence) -> InferredPlasma:
         log_speed, log_density, *spreads = self._network("implied", evidence.field).astype(float)
@@ -106,32 +110,49 @@ def shipped_judge() -> PlasmaJudge:
     return load_judge(Path(__file__).parent)
 
 
+def new_weigher() -> Incremental:
+    """Given to each call of `judge_plasma`, it saves weighing the same minutes again."""
+    return Incremental(_weigh, plasma_evidence.LOOK_BACK_MIN)
+
+
+def _weigh(stacked_wind: Floats, first: int) -> Floats:
+    """What each minute from `first` on says by itself, before earlier verdicts are remembered."""
+    judge, wind = shipped_judge(), Wind(*stacked_wind)
+    evidence = gather_evidence(wind, first)
+    start = max(first - _GAP_MIN, 0)
+    sums = TrailingSums.of(np.array([wind.speed_km_s[start:], wind.bt_nt[start:]]), _GAP_MIN)
+    recent_km_s, strength_nt = sums.mean(_GAP_MIN, first - start)[0], sums.mean(5, first - start)[1]
+    log_odds = np.where(~np.isnan(recent_km_s) & evidence.has_field, judge.log_odds(evidence), 0.0)
+    in_weak_field = np.where(recent_km_s < _SLOW_KM_S, _FLAG_IN_WEAK_FIELD_ABOVE, np.inf)
+    is_strong = strength_nt > _WEAK_FIELD_NT
+    needed = np.where(is_strong, _FLAG_ABOVE, in_weak_field)
+    implied = judge.implied_by_field(evidence).parts()
+    return np.array([recent_km_s, log_odds, needed, is_strong & evidence.has_field, *implied])
+
+
 def judge_plasma(
-    wind: Wind, suspect: Bools, by_transit_km_s: Floats
+    wind: Wind, suspect: Bools, by_transit_km_s: Floats, weigher: Incremental | None = None
 ) -> tuple[Wind, Bools, InferredPlasma]:
     """For consecutive minutes: the wind to go by, where its plasma is in doubt, and the inference.
 
     `suspect` are the minutes that the other spacecraft, or a plain limit, have put in doubt.
     """
-    judge, evidence = shipped_judge(), gather_evidence(wind)
-    (recent_km_s,) = trailing_means(wind.speed_km_s, (_GAP_MIN,))
+    weighed = (weigher or new_weigher())(wind.stacked())
+    recent_km_s, log_odds, needed, in_strong_field, *by_field = weighed
     heard = ~np.isnan(recent_km_s)
-    log_odds = np.where(heard & evidence.has_field, judge.log_odds(evidence), 0.0)
-    (strength_nt,) = trailing_means(wind.bt_nt, (5,))
-    in_weak_field = np.where(recent_km_s < _SLOW_KM_S, _FLAG_IN_WEAK_FIELD_ABOVE, np.inf)
-    needed = np.where(strength_nt > _WEAK_FIELD_NT, _FLAG_ABOVE, in_weak_field)
     # A shock that came far too soon for the speed behind it settles a case that was in doubt.
     outran = (by_transit_km_s > _OUTRAN_BY * recent_km_s) & (log_odds > _CLEAR_BELOW)
-    raised = last_true_index((log_odds > needed) | outran)
-    cleared = last_true_index(log_odds < _CLEAR_BELOW)
+    alarming, unheard = (log_odds > needed) | outran, ~heard & (in_strong_field > 0)
+    if not (alarming | suspect | unheard).any():
+        return wind, suspect, InferredPlasma.nowhere(len(suspect))
+    raised, cleared = last_true_index(alarming), last_true_index(log_odds < _CLEAR_BELOW)
     in_doubt = (raised > cleared) & (np.arange(len(raised)) - raised <= _LONGEST_DOUBT_MIN)
     blinded = (in_doubt & heard) | suspect
 
-    implied = judge.implied_by_field(evidence).knowing_speed(by_transit_km_s, transit.SPREAD)
+    implied = InferredPlasma(*by_field).knowing_speed(by_transit_km_s, transit.SPREAD)
     last_km_s = hold(recent_km_s, _LAST_READING_MIN)
     least_km_s = implied.speed_km_s * np.exp(-implied.speed_spread)
-    overtaken = ~heard & evidence.has_field & (strength_nt > _WEAK_FIELD_NT)
-    overtaken &= least_km_s > fill_gaps(last_km_s, QUIET.speed_km_s)
+    overtaken = unheard & (least_km_s > fill_gaps(last_km_s, QUIET.speed_km_s))
     replaced = replace(
         wind,
         speed_km_s=np.where(blinded, implied.speed_km_s, wind.speed_km_s),

@@ -1,6 +1,6 @@
 """What the minutes tell beyond their ten-minute means."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,4 +33,4 @@ class MinuteDetail:
         return cls(nothing, nothing, nothing, nothing, nothing, nothing, nothing[:, 0])
 
     def __getitem__(self, rows: slice) -> "MinuteDetail":
-        return MinuteDetail(*(getattr(self, item.name)[rows] for item in fields(self)))
+        return MinuteDetail(*[part[rows] for part in vars(self).values()])

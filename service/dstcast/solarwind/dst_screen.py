@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, lagged, last_true_index, mean_by_bin, trailing_count
+from dstcast.arrays import (
+    Bools,
+    Floats,
+    fill_gaps,
+    lagged,
+    last_true_index,
+    mean_of,
+    trailing_count,
+)
 from dstcast.solarwind.merge import L1Minutes
 from dstcast.solarwind.wind import Wind
 from dstcast.times import HOUR_S, MINUTE_S
@@ -44,15 +52,20 @@ def wind_behind_dst(minutes: L1Minutes, first_hour_s: int, hours: int) -> Wind:
 
     The measured speed is not used for the timing, because a blinded instrument gets it wrong.
     """
-    hour = (minutes.time_s + _SHORTEST_TRAVEL_S - first_hour_s) // HOUR_S
-    inside = slice(*hour.searchsorted([0, hours]))
-
-    def means(values: Floats) -> Floats:
-        enough = np.bincount(hour[inside][~np.isnan(values[inside])], minlength=hours)
-        mean = mean_by_bin(hour[inside], values[inside], hours)
-        return np.where(enough >= _FEWEST_MINUTES, mean, np.nan)
-
-    return minutes.wind.map(means)
+    per_hour = HOUR_S // MINUTE_S
+    first = (minutes.start_s + _SHORTEST_TRAVEL_S - first_hour_s) // MINUTE_S
+    skipped, first = max(-first, 0), max(first, 0)
+    first_hour, minute_of_hour = divmod(first, per_hour)
+    wind = minutes.wind.stacked()[:, skipped : skipped + max(hours * per_hour - first, 0)]
+    means = np.full((len(wind), hours), np.nan)
+    if wind.shape[1]:
+        starts = np.maximum(np.arange(-minute_of_hour, wind.shape[1], per_hour), 0)
+        known = ~np.isnan(wind)
+        wind[~known] = 0.0
+        count = np.add.reduceat(known, starts, axis=1, dtype=np.int64)
+        mean = mean_of(np.add.reduceat(wind, starts, axis=1), count * (count >= _FEWEST_MINUTES))
+        means[:, first_hour : first_hour + len(starts)] = mean
+    return Wind(*means)
 
 
 def screen_dst(dst_nt: Floats, wind: Wind) -> ScreenedDst:
@@ -74,13 +87,13 @@ def screen_dst(dst_nt: Floats, wind: Wind) -> ScreenedDst:
 def _unexplained(dst_nt: Floats, push_nt: Floats) -> tuple[Bools, Bools]:
     """The hours that are too far from the last trusted one, and those that confirm a new level."""
     spike, confirmed = np.zeros((2, len(dst_nt)), dtype=bool)
-    earlier = np.append(-1, last_true_index(~np.isnan(dst_nt))[:-1])
+    newest = last_true_index(~np.isnan(dst_nt))
     is_small_step = np.abs(dst_nt - lagged(dst_nt, 1)) <= _ORDINARY_CHANGE_NT
     judged_until = 0
     for first in np.flatnonzero(~np.isnan(dst_nt) & ~is_small_step).tolist():
         if first < judged_until:
             continue
-        trusted, doubted = int(earlier[first]), list[int]()
+        trusted, doubted = int(newest[first - 1]) if first else -1, list[int]()
         known = np.flatnonzero(~np.isnan(dst_nt[first : first + 2 * _LONGEST_DOUBT_H]))
         for hour in (first + known).tolist():
             judged_until = hour + 1
@@ -127,10 +140,12 @@ def _hourly_push_nt(wind: Wind) -> Floats:
     The field's magnitude stands in for its southward part, and a strong field lifts the limit
     altogether, so that wrong plasma or a wrong Bz cannot get a real main phase rejected.
     """
-    speed_km_s = np.nan_to_num(wind.speed_km_s, nan=_FAST_WIND["speed_km_s"])
-    pressure_npa = np.nan_to_num(wind.pressure_npa, nan=_FAST_WIND["pressure_npa"])
+    speed_km_s = fill_gaps(wind.speed_km_s, _FAST_WIND["speed_km_s"])
+    pressure_npa = fill_gaps(wind.pressure_npa, _FAST_WIND["pressure_npa"])
     field_nt = np.fmax(wind.bt_nt, np.abs(wind.bz_nt))
     push_nt = 6e-3 * speed_km_s * field_nt + 10.0 * np.sqrt(pressure_npa)
     unbounded = np.isnan(push_nt) | (field_nt > _STRONG_FIELD_NT)
     push_nt = np.where(unbounded, np.fmax(push_nt, _CHANGE_WITHOUT_WIND_NT), push_nt)
-    return np.asarray(np.fmax.reduce([push_nt, *(lagged(push_nt, lag) for lag in (1, 2, 3))]))
+    for lag in (1, 2):  # Together they reach three hours back.
+        push_nt[lag:] = np.maximum(push_nt[lag:], push_nt[:-lag])
+    return push_nt

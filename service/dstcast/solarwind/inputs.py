@@ -1,7 +1,7 @@
 """What a model is given. Live cycles, replay, hindcast and training all build it here."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from dstcast.solarwind.averaging import average_minutes, take_hourly_means
 from dstcast.solarwind.detail import MinuteDetail
 from dstcast.solarwind.live_dst import LiveDst, live_dst
 from dstcast.solarwind.propagate import PLASMA_HOLD_H
-from dstcast.solarwind.wind import FIELD_NAMES, NAMES, QUIET, Wind
+from dstcast.solarwind.wind import FIELD_NAMES, QUIET, Wind
 from dstcast.times import HOUR_S, MINUTE_S
 
 HORIZONS = 6
@@ -67,6 +67,8 @@ class Inputs:
         return len(self.hour_s)
 
     def __getitem__(self, rows: slice) -> "Inputs":
+        if rows.indices(len(self)) == (0, len(self), 1):
+            return self
         parts = {item.name: getattr(self, item.name) for item in fields(self)}
         return Inputs(**{name: part[rows] for name, part in parts.items() if part is not None})
 
@@ -80,14 +82,10 @@ class Inputs:
 
         Column h − 1 drives horizon h of a model that turns hour t's wind into hour t+1's Dst.
         """
-
-        def extend(closed: Floats, ahead: Floats) -> Floats:
-            columns = [closed]
-            for coming in ahead.T:
-                columns.append(fill_gaps(coming, columns[-1]))
-            return np.stack(columns + [columns[-1]] * (HORIZONS + 1 - len(columns)), axis=1)
-
-        return self.wind.map(extend, self.ahead)
+        closed, ahead = self.wind.stacked(), self.ahead.stacked()
+        hours = np.full((*closed.shape, HORIZONS + 1), np.nan)
+        hours[..., 0], hours[..., 1 : 1 + ahead.shape[-1]] = closed, ahead
+        return Wind(*hold(hours))
 
 
 @dataclass(frozen=True)
@@ -119,48 +117,53 @@ def build_inputs(
     screened the archive already passes the result as `screened`.
     """
     context_h = 60 * 24 if hold_every_gap else _CONTEXT_H
-    start_s, n = first_hour_s - context_h * HOUR_S, context_h + hours
-    hour_s = start_s + HOUR_S * np.arange(n)
-    issued_s = hour_s + HOUR_S + np.pad(np.broadcast_to(after_s, hours), (context_h, 0), "edge")
+    start_s, hour_s = first_hour_s - context_h * HOUR_S, first_hour_s + HOUR_S * np.arange(hours)
+    issued_s = hour_s + HOUR_S + after_s
+    context_issued_s = issued_s[0] + HOUR_S * np.arange(-context_h, 0)
     if archive.wind_at_earth:
         latency_s = 1  # An hour is known when it ends, as in an hourly archive.
-    screened = screened or _screen(archive, start_s, issued_s - latency_s)
+    if screened is None:
+        screened = _screen(archive, start_s, np.append(context_issued_s, issued_s) - latency_s)
+
     if screened.minutes is None:
-        hourly = take_hourly_means(archive, start_s, n)
+        hourly = take_hourly_means(archive, start_s, context_h + hours)
+        means, hourly = hourly.mean.stacked(), hourly[context_h:]
     else:
-        at_earth = archive.wind_at_earth
-        hourly = average_minutes(screened.minutes, start_s, issued_s, latency_s, at_earth=at_earth)
+        average = partial(average_minutes, screened.minutes, at_earth=archive.wind_at_earth)
+        hourly = average(first_hour_s, issued_s, latency_s)
+        means = hourly.mean.stacked()
+        # The earlier hours serve only to fill a gap in the first one.
+        if np.isnan(means[:, 0]).any():
+            means = np.hstack([average(start_s, context_issued_s, latency_s).mean.stacked(), means])
 
-    field_hold_h, plasma_hold_h = (n, n) if hold_every_gap else (FIELD_HOLD_H, PLASMA_HOLD_H)
-    held = Wind(
-        *(
-            hold(getattr(hourly.mean, name), field_hold_h if name in FIELD_NAMES else plasma_hold_h)
-            for name in NAMES
-        )
-    )
-    wind = held.filled_from(QUIET)
+    field_hold_h, plasma_hold_h = FIELD_HOLD_H, PLASMA_HOLD_H
+    if hold_every_gap:
+        field_hold_h = plasma_hold_h = context_h + hours
+    field, plasma = means[: len(FIELD_NAMES)], means[len(FIELD_NAMES) :]
+    held = np.concatenate([hold(field, field_hold_h), hold(plasma, plasma_hold_h)])[:, -hours:]
+    held_wind = Wind(*held)
     heard_lately = hourly.age_s <= field_hold_h * HOUR_S
-    field_usable = ~np.isnan(held.bz_nt) & heard_lately
-    plasma_usable = ~np.isnan(held.pressure_npa)
+    field_usable = ~np.isnan(held_wind.bz_nt) & heard_lately
+    plasma_usable = ~np.isnan(held_wind.pressure_npa)
 
-    dst = archive.observations.dst.on_grid(start_s, n + 1)
-    judged = screened.dst[(start_s - screened.dst_start_s) // HOUR_S :]
-    judged, open_nt = judged[:n], float(judged.trusted_nt[n]) if dst[n, 1] == 1 else np.nan
+    dst = archive.observations.dst.on_grid(first_hour_s, hours + 1)
+    first = (first_hour_s - screened.dst_start_s) // HOUR_S
+    judged = screened.dst[first : first + hours]
+    open_nt = float(screened.dst.trusted_nt[first + hours]) if dst[hours, 1] == 1 else np.nan
     vintages = archive.dst_vintages
     # Kyoto completes an hour's mean when it publishes the next hour's first part.
-    part_hour = (dst[:n, 1] == 1) & np.isnan(dst[1:, 0])
-    quality = hourly.quality.copy()
-    for flag, raised in (
-        (Quality.FIELD_FILLED, np.isnan(hourly.mean.bz_nt)),
-        (Quality.PLASMA_FILLED, np.isnan(hourly.mean.pressure_npa)),
-        (Quality.NO_WIND, ~field_usable),
-        (Quality.NO_PLASMA, ~plasma_usable),
-        (Quality.DST_PART_HOUR, part_hour),
-        (Quality.DST_STALE, np.isnan(judged.trusted_nt)),
-        (Quality.DST_SCREENED, judged.spike | judged.frozen),
-        (Quality.DST_BASELINE_JUMP, judged.baseline_jump),
-    ):
-        quality |= raised * int(flag)
+    part_hour = (dst[:hours, 1] == 1) & np.isnan(dst[1:, 0])
+    raised = {
+        Quality.FIELD_FILLED: np.isnan(hourly.mean.bz_nt),
+        Quality.PLASMA_FILLED: np.isnan(hourly.mean.pressure_npa),
+        Quality.NO_WIND: ~field_usable,
+        Quality.NO_PLASMA: ~plasma_usable,
+        Quality.DST_PART_HOUR: part_hour,
+        Quality.DST_STALE: np.isnan(judged.trusted_nt),
+        Quality.DST_SCREENED: judged.spike | judged.frozen,
+        Quality.DST_BASELINE_JUMP: judged.baseline_jump,
+    }
+    quality = hourly.quality | np.array(list(map(int, raised))) @ np.array(list(raised.values()))
     quality[~field_usable] &= ~int(Quality.FIELD_FILLED | Quality.WIND_STALE)
     quality[~plasma_usable] &= ~int(Quality.PLASMA_FILLED)
 
@@ -168,7 +171,7 @@ def build_inputs(
         hour_s=hour_s,
         issued_s=issued_s,
         dst_nt=judged.trusted_nt,
-        wind=wind,
+        wind=Wind(*fill_gaps(held, QUIET.stacked()[:, None])),
         measured=hourly.mean,
         fine=hourly.fine,
         ahead=hourly.ahead,
@@ -181,7 +184,7 @@ def build_inputs(
         spacecraft=np.where(heard_lately, hourly.spacecraft, ""),
         detail=hourly.detail,
         live_dst=None if vintages is None else live_dst(vintages, issued_s, open_nt),
-    )[context_h:]
+    )
 
 
 def first_minute_s(first_hour_s: int) -> int:

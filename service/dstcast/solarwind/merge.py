@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dstcast.arrays import Bools, Floats, Ints, hold, last_true_index, trailing_count
+from dstcast.arrays import Bools, Floats, Ints, fill_gaps, hold, last_true_index, trailing_count
+from dstcast.incremental import Incremental
 from dstcast.observations import UNNAMED, Kind, Observations
 from dstcast.quality import Quality
 from dstcast.solarwind import blinded, transit
@@ -44,9 +45,14 @@ class L1Minutes:
     """Where the plasma is blinded, or is missing in a field too strong for its last reading."""
 
     @property
+    def suspect(self) -> Bools:
+        """Where the plasma is not to be believed."""
+        return self.quality & int(Quality.PLASMA_SUSPECT) > 0
+
+    @property
     def measured(self) -> Wind:
         """The wind without what was inferred."""
-        believed = np.where(self.quality & Quality.PLASMA_SUSPECT > 0, np.nan, 1.0)
+        believed = np.where(self.suspect, np.nan, 1.0)
         plasma = {name: believed * getattr(self.wind, name) for name in PLASMA_NAMES}
         return replace(self.wind, **plasma)
 
@@ -57,7 +63,7 @@ class L1Minutes:
 
     @property
     def time_s(self) -> Ints:
-        return self.start_s + MINUTE_S * np.arange(len(self.quality))
+        return np.arange(self.start_s, self.start_s + MINUTE_S * len(self.quality), MINUTE_S)
 
 
 def merge_spacecraft(
@@ -69,14 +75,16 @@ def merge_spacecraft(
     return merge_fleet(fleet, observations).since(start_s)
 
 
-def merge_fleet(fleet: Fleet, observations: Observations) -> L1Minutes:
+def merge_fleet(
+    fleet: Fleet, observations: Observations, weigher: Incremental | None = None
+) -> L1Minutes:
     """The merged minutes, with blinded plasma replaced. The first hours have little to judge by."""
     read = merge_as_read(fleet, observations)
     by_transit = transit.speed_by_transit_km_s(
         read.start_s, read.wind, read.field_x_km, observations
     )
-    suspect = read.quality & Quality.PLASMA_SUSPECT > 0
-    wind, is_blinded, inferred = blinded.judge_plasma(read.wind, suspect, by_transit)
+    suspect = read.suspect
+    wind, is_blinded, inferred = blinded.judge_plasma(read.wind, suspect, by_transit, weigher)
     quality = read.quality | is_blinded * int(Quality.PLASMA_SUSPECT)
     return replace(read, wind=wind, quality=quality, inferred=inferred)
 
@@ -109,10 +117,10 @@ def merge_as_read(fleet: Fleet, observations: Observations) -> L1Minutes:
     backup_plasma = chosen(plasma_source, [track.active for track in plasmas]) == 0
     backup_plasma &= ~np.isnan(plasma[:, SPEED])
     scale = np.ones(len(time_s))
-    for source in np.unique(plasma_source[backup_plasma]):
+    for source in set(plasma_source[backup_plasma].tolist()):
         rows = backup_plasma & (plasma_source == source)
         scale[rows] = _density_scales(observations, names[source], time_s[rows])
-    plasma[:, DENSITY] *= np.nan_to_num(scale, nan=1.0)
+    plasma[:, DENSITY] *= fill_gaps(scale, 1.0)
 
     quality = (
         backup_field * int(Quality.FIELD_FALLBACK)
@@ -139,8 +147,8 @@ def merge_as_read(fleet: Fleet, observations: Observations) -> L1Minutes:
 
 def _is_failing(track: Track) -> Bools:
     """More than a spike: most of its last few minutes were rejected."""
-    lasting = (track.fault != Fault.NONE) & (track.fault != Fault.SPIKE)
-    return trailing_count(lasting, 5) >= 3
+    lasting = track.is_faulty & ~track.has(Fault.SPIKE)
+    return trailing_count(lasting, 5) >= 3 if lasting.any() else lasting
 
 
 def _contradicts_field(speed_km_s: Floats, bt_nt: Floats) -> Bools:
@@ -156,7 +164,7 @@ def _slower_than_another(plasmas: list[Track]) -> Bools:
     minutes by which a real shock reaches one spacecraft before another.
     """
     recent = np.array([hold(track.usable[:, SPEED], SILENCE_MIN) for track in plasmas])
-    recent[np.array([track.fault == Fault.OUTVOTED for track in plasmas])] = np.nan
+    recent[np.array([track.has(Fault.OUTVOTED) for track in plasmas])] = np.nan
     slow: Bools = _SPEED_DISAGREEMENT * recent < np.fmax.reduce(recent, axis=0)
     return np.array([trailing_count(row, 20) >= 15 for row in slow]) & slow
 
@@ -186,7 +194,7 @@ def _choose(
         score = 100 * is_sound + 40 * is_whole + 20 * is_active + 10 * (name != UNNAMED) + complete
         rank[craft] = (1 + score) * (trailing_count(present[craft], SILENCE_MIN) > 0)
     # With nothing usable anywhere, a spacecraft that sends bad minutes explains the most.
-    rank = 2 * rank + np.array([track.fault != Fault.NONE for track in tracks]) * (rank == 0)
+    rank = 2 * rank + np.array([track.is_faulty for track in tracks]) * (rank == 0)
     best = np.asarray(rank.argmax(axis=0), dtype=np.int64)
     if UNNAMED in names:
         # The unnamed products relay the active spacecraft, so they fill its gaps at once.

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dstcast.arrays import Floats
+from dstcast.incremental import Incremental
 from dstcast.observations import KYOTO, STALE_AFTER_S, UNNAMED, Archive, Kind, Observations
 from dstcast.solarwind.dst_screen import ScreenedDst, screen_dst, wind_behind_dst
 from dstcast.solarwind.fleet import Craft, Fleet, screen_fleet
@@ -82,9 +83,17 @@ class Picture:
 
 
 def take_picture(
-    archive: Archive, now_s: int, *, first_hour_s: int | None = None, latency_s: int = 0
+    archive: Archive,
+    now_s: int,
+    *,
+    first_hour_s: int | None = None,
+    latency_s: int = 0,
+    weigher: Incremental | None = None,
 ) -> Picture:
-    """From an archive of minutes. The inputs begin with `first_hour_s`, or the last closed hour."""
+    """From an archive of minutes. The inputs begin with `first_hour_s`, or the last closed hour.
+
+    A caller that takes one each minute keeps a `blinded.new_weigher()`, which only saves time.
+    """
     closed_s = floor_to(now_s, HOUR_S) - HOUR_S
     first_hour_s = closed_s if first_hour_s is None else first_hour_s
     observations = archive.observations
@@ -92,7 +101,7 @@ def take_picture(
     # Wind that is timed at Earth enters the models' states at once, too soon for hindsight.
     read_at_s = None if archive.wind_at_earth else np.array([known_until_s])
     fleet = screen_fleet(observations, first_minute_s(first_hour_s), known_until_s + 1, read_at_s)
-    minutes = merge_fleet(fleet, observations)
+    minutes = merge_fleet(fleet, observations, weigher)
 
     dst_start_s = min(closed_s - _DST_KEPT_S, minutes.start_s)
     hours = (now_s - dst_start_s) // HOUR_S + 1

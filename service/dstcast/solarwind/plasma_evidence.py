@@ -7,8 +7,10 @@ own minute and on at most `LOOK_BACK_MIN` before it.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dstcast.arrays import Bools, Floats, hold, lagged, trailing_count
+from dstcast.arrays import Bools, Floats, fill_gaps, hold, lagged
+from dstcast.solarwind.trailing import TrailingSums
 from dstcast.solarwind.wind import QUIET, Wind
 
 _WINDOWS_MIN = (480, 180, 60, 15, 5)
@@ -16,8 +18,18 @@ _BRIDGED_GAP_MIN = 60
 _RAMP_MIN = 8
 LOOK_BACK_MIN = _WINDOWS_MIN[0] + _BRIDGED_GAP_MIN + _RAMP_MIN + _WINDOWS_MIN[-2]
 
-_SUMMED_IN = 2.0**-12
-"""Sums are taken in whole units of this, so that rounding cannot depend on where they began."""
+_HIGHEST_OVER_MIN = (16, 128, 480)
+_LOST_AFTER_MIN = 30
+_USUAL_LOGS = np.array(
+    [
+        np.log(QUIET.bt_nt + 2.0),
+        np.log(QUIET.speed_km_s),
+        0.0,  # Turbulence.
+        -4.5,  # Roughness of the speed.
+        np.log(QUIET.density_cm3),
+        np.log(QUIET.temperature_k),
+    ]
+)[:, None]
 _SPEED_STEP_OF_A_SHOCK = 0.2
 """Even a weak shock raises log speed by this share of its rise in log field."""
 
@@ -33,91 +45,77 @@ class Evidence:
     """Whether the field's strength and turbulence are known. Bz alone does not tell them."""
 
 
-def gather_evidence(wind: Wind) -> Evidence:
+def gather_evidence(wind: Wind, first: int = 0) -> Evidence:
+    """For the minutes from `first` on."""
     bt_nt = np.where(np.isnan(wind.by_nt), np.nan, wind.bt_nt)
-    log_bt, log_speed = np.log(bt_nt + 2.0), np.log(wind.speed_km_s)
-    strength = _means(log_bt, np.log(QUIET.bt_nt + 2.0))
-    turbulence = _means(np.log(field_change_nt(wind) + 0.2), 0.0)
-    speed = _means(log_speed, np.log(QUIET.speed_km_s))
-    roughness = _means(np.log(np.abs(_change(log_speed)) + 0.001), -4.5)
-    density = _means(np.log(wind.density_cm3 + 0.3), np.log(QUIET.density_cm3))[1::2]
-    temperature = _means(np.log(wind.temperature_k), np.log(QUIET.temperature_k))[::2]
+    log_speed = np.log(wind.speed_km_s)
+    by_change, bz_change, speed_change = _change(np.array([wind.by_nt, wind.bz_nt, log_speed]))
+    plain = [
+        bt_nt + 2.0,
+        wind.speed_km_s,
+        np.sqrt(by_change**2 + bz_change**2) + 0.2,
+        np.abs(speed_change) + 0.001,
+        wind.density_cm3 + 0.3,
+        wind.temperature_k,
+    ]
+    logs = np.log(plain)
+    sums = TrailingSums.of(logs, _WINDOWS_MIN[0])
+    strength, speed, turbulence, roughness, density, temperature = _means(sums, first)
 
-    bt_step, speed_step = _step(log_bt), _step(log_speed)
+    bt_step, speed_step = _step(sums[:2])
     # A shock compresses the field and speeds up the wind at once. A blinded instrument misses it.
     unanswered = bt_step - np.maximum(speed_step, 0) / _SPEED_STEP_OF_A_SHOCK
-    sustained = np.fmin(log_bt, lagged(log_bt, 1))
-    field = [
-        *strength,
-        *turbulence,
-        *_highest(np.nan_to_num(sustained), (16, 128, 480)),
-        *_highest(bt_step, (16, 128, 480)),
-    ]
-    plasma = [
-        *speed,
-        *roughness,
-        *density,
-        *temperature,
-        *_highest(speed_step, (16, 128, 480)),
-        *_highest(-speed_step, (16, 128, 480)),
-        *_highest(unanswered, (16, 128, 480)),
-        *(np.isnan(hold(values, 30)) for values in (wind.density_cm3, wind.temperature_k)),
-        *(trailing_count(~np.isnan(log_speed), window) / window for window in _WINDOWS_MIN[:3]),
-    ]
-    has_field = ~np.isnan(hold(bt_nt, _WINDOWS_MIN[-2]))
-    return Evidence(np.array(field, np.float32), np.array(plasma, np.float32), has_field)
+    sustained = fill_gaps(np.fmin(logs[0], lagged(logs[0], 1)), 0.0)
+    highest = _highest(np.array([sustained, bt_step, speed_step, -speed_step, unanswered]), first)
+    lost = [sums[4:].count(_LOST_AFTER_MIN + 1, first) == 0]
+    heard = [sums[1:2].count(window, first) / window for window in _WINDOWS_MIN[:3]]
+    field = [strength, turbulence, *highest[:2]]
+    plasma = [speed, roughness, density[1::2], temperature[::2], *highest[2:], *lost, *heard]
+    return Evidence(
+        np.concatenate(field, dtype=np.float32),
+        np.concatenate(plasma, dtype=np.float32),
+        sums.count(_WINDOWS_MIN[-2] + 1, first)[0] > 0,
+    )
 
 
 def field_step(wind: Wind) -> Floats:
     """The logarithm of how much the field has just grown."""
-    return _step(np.log(wind.bt_nt + 2.0))
+    return _step(TrailingSums.of(np.log(wind.bt_nt + 2.0), _WINDOWS_MIN[-2]))
 
 
 def field_change_nt(wind: Wind) -> Floats:
     """How far the field across the flow moved since the sample before."""
-    return np.sqrt(_change(wind.by_nt) ** 2 + _change(wind.bz_nt) ** 2)
+    by_change, bz_change = _change(np.array([wind.by_nt, wind.bz_nt]))
+    return np.asarray(np.sqrt(by_change**2 + bz_change**2))
 
 
 def _change(values: Floats) -> Floats:
-    return values - lagged(hold(values, 3), 1)
+    return values - lagged(hold(values, 3), 1, axis=-1)
 
 
-def trailing_means(values: Floats, windows_min: tuple[int, ...]) -> list[Floats]:
-    """For each window, the mean of the numbers in it; NaN where it holds none."""
-    known, longest = ~np.isnan(values), max(windows_min)
-    sums = np.zeros((2, longest + len(values)), dtype=np.int64)
-    np.cumsum(np.where(known, values / _SUMMED_IN, 0).astype(np.int64), out=sums[0, longest:])
-    np.cumsum(known, out=sums[1, longest:])
-    with np.errstate(invalid="ignore"):
-        return [
-            np.divide(*(sums[:, longest:] - sums[:, longest - window : -window])) * _SUMMED_IN
-            for window in windows_min
-        ]
-
-
-def _means(values: Floats, usual: Floats | float) -> list[Floats]:
-    """The longest window's mean, then how far each shorter one stands from the one before."""
-    found, longer = [], usual
-    for mean in trailing_means(values, _WINDOWS_MIN):
-        np.copyto(mean, longer, where=np.isnan(mean))
+def _means(sums: TrailingSums, first: int) -> NDArray[np.float32]:
+    """(quantities, windows, minutes): how far each window's mean stands from the longer one's."""
+    found, longer = [], _USUAL_LOGS
+    for window in _WINDOWS_MIN:
+        mean = fill_gaps(sums.mean(window, first), longer)
         found.append(mean - longer)
         longer = mean
-    return found
+    return np.array(found, np.float32).swapaxes(0, 1)
 
 
-def _step(values: Floats) -> Floats:
+def _step(sums: TrailingSums) -> Floats:
     """The last five minutes against a quarter of an hour just before them, or before a gap."""
-    before, now = trailing_means(values, _WINDOWS_MIN[-2:])
-    return np.nan_to_num(now - lagged(hold(before, _BRIDGED_GAP_MIN), _RAMP_MIN))
+    before, now = map(sums.mean, _WINDOWS_MIN[-2:])
+    return fill_gaps(now - lagged(hold(before, _BRIDGED_GAP_MIN), _RAMP_MIN, axis=-1), 0.0)
 
 
-def _highest(values: Floats, windows_min: tuple[int, ...]) -> list[Floats]:
-    """The trailing maximum over each of the growing windows, found by doubling the reach."""
-    highest, reach, found = values.astype(np.float32), 1, []
-    for window in windows_min:
+def _highest(values: Floats, first: int) -> NDArray[np.float32]:
+    """(quantities, windows, minutes): trailing maxima, found by doubling the reach."""
+    highest, reach, found = values.T.astype(np.float32, order="C"), 1, []
+    for window in _HIGHEST_OVER_MIN:
         while reach < window:
             lag = min(reach, window - reach)
-            highest = np.concatenate([highest[:lag], np.maximum(highest[lag:], highest[:-lag])])
+            highest[lag:] = np.maximum(highest[lag:], highest[:-lag])
             reach += lag
-        found.append(highest.astype(float))
-    return found
+        found.append(highest[first:].copy())
+    return np.array(found).transpose(2, 0, 1)

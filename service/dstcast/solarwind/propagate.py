@@ -28,8 +28,9 @@ class Arrivals:
 def travel_speed_km_s(minutes: L1Minutes) -> Floats:
     """An inferred speed counts at its upper quartile: a warning had better be early than late."""
     inferred = minutes.inferred
-    quartile_km_s = inferred.speed_km_s * np.exp(_UPPER_QUARTILE * inferred.speed_spread)
-    known_km_s = fill_gaps(quartile_km_s, minutes.wind.speed_km_s)
+    known_km_s = minutes.wind.speed_km_s.copy()
+    (at,) = (~np.isnan(inferred.speed_km_s)).nonzero()
+    known_km_s[at] = inferred.speed_km_s[at] * np.exp(_UPPER_QUARTILE * inferred.speed_spread[at])
     return fill_gaps(hold(known_km_s, PLASMA_HOLD_H * 60), QUIET.speed_km_s)
 
 

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, Ints, fill_gaps, lagged, last_true_index, trailing_count
-from dstcast.observations import KEY_COLUMN, MEASURED, PROVIDER_FLAG, Kind, Series
+from dstcast.arrays import Bools, Floats, Ints, fill_gaps, lagged, last_true_index
+from dstcast.observations import COLUMNS, KEY_COLUMN, MEASURED, PROVIDER_FLAG, Kind, Series
 from dstcast.solarwind import spikes
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S
 
@@ -77,31 +77,44 @@ class Track:
     jumps: tuple[spikes.Jump, ...] = ()
 
     @cached_property
+    def is_faulty(self) -> Bools:
+        return self.fault > 0
+
+    def has(self, fault: Fault) -> Bools:
+        # NumPy is slow to convert a member of an enumeration by itself.
+        return np.asarray(self.fault == int(fault))
+
+    @cached_property
     def usable(self) -> Floats:
-        if not self.fault.any():
-            return self.received
-        return np.where(self.fault[:, None] > 0, np.nan, self.received)
+        return self._without_rows(self.is_faulty)
 
     @cached_property
     def unrefuted(self) -> Floats:
         """With the first minutes of a jump, for a reader who waits for confirmation itself."""
-        if not self.fault.any():
+        waiting = self.has(Fault.UNCONFIRMED) | self.has(Fault.OUTVOTED)
+        return self._without_rows(self.is_faulty & ~waiting)
+
+    def _without_rows(self, unwanted: Bools) -> Floats:
+        (rows,) = unwanted.nonzero()
+        if not len(rows):
             return self.received
-        waiting = (self.fault == Fault.UNCONFIRMED) | (self.fault == Fault.OUTVOTED)
-        return np.where(waiting[:, None], self.received, self.usable)
+        kept = self.received.copy(order="K")
+        kept[rows] = np.nan
+        return kept
 
     def rejecting(self, rows: Bools, fault: Fault | Ints) -> "Track":
         if not rows.any():
             return self
-        newly = rows & (self.fault == Fault.NONE) & ~np.isnan(self.active)
-        return Track(self.received, self.active, np.where(newly, fault, self.fault), self.jumps)
+        newly = rows & ~self.is_faulty & ~np.isnan(self.active)
+        faults = np.where(newly, int(fault) if isinstance(fault, Fault) else fault, self.fault)
+        return Track(self.received, self.active, faults, self.jumps)
 
 
 def screen_plasma(series: Series, start_s: int, n: int, hindsight: Hindsight) -> Track:
     track = _flagged_or_stuck(series, start_s, n, hindsight)
     # A false density says nothing against the speed.
     false_density = spikes.find(track.usable[:, DENSITY], spikes.DENSITY, hindsight.allows)
-    received = track.received.copy()
+    received = track.received.copy(order="K")
     received[false_density.spike | false_density.unconfirmed, DENSITY] = np.nan
     track = Track(received, track.active, track.fault)
     return _without(track, spikes.find(track.usable[:, SPEED], spikes.SPEED, hindsight.allows))
@@ -118,11 +131,13 @@ def screen_field(
     zeroed = (bt_nt == 0) | (whole & (length_nt == 0))
     # A mean vector is never longer than the mean of the lengths, and seldom far shorter.
     inconsistent = (length_nt > 1.2 * bt_nt + 2) | (whole & (bt_nt > 2 * length_nt + 10))
-    received = np.column_stack([bx_nt, by_nt, bz_nt, fill_gaps(bt_nt, length_nt)])
-    track = Track(received, track.active, np.where(zeroed, Fault.ZEROED, track.fault))
+    received = np.array([bx_nt, by_nt, bz_nt, fill_gaps(bt_nt, length_nt)]).T
+    track = Track(received, track.active, np.where(zeroed, int(Fault.ZEROED), track.fault))
     track = track.rejecting(inconsistent, Fault.INCONSISTENT)
-    speed_km_s = plasma.unrefuted[:, SPEED]
     found = spikes.find(track.usable[:, BT], spikes.FIELD, hindsight.allows)
+    if not found.jumps:
+        return track
+    speed_km_s = plasma.unrefuted[:, SPEED]
     beyond = spikes.beyond_any_shock(track.usable[:, BT], found.jumps, speed_km_s)
     return _without(track.rejecting(beyond, Fault.SPIKE), found)
 
@@ -134,11 +149,10 @@ def _without(track: Track, found: spikes.Found) -> Track:
 
 
 def _flagged_or_stuck(series: Series, start_s: int, n: int, hindsight: Hindsight) -> Track:
-    grid = Series(series.kind, np.arange(n), series.on_grid(start_s, n))
-    flag = grid.column(PROVIDER_FLAG)
+    grid, names = series.on_grid(start_s, n), COLUMNS[series.kind]
     # A negative flag is the provider's fill, and says nothing.
-    fault = np.where(flag > 0, Fault.PROVIDER_FLAG, Fault.NONE)
-    track = Track(grid.values[:, : len(MEASURED[series.kind])], grid.column("active"), fault)
+    fault = (grid[:, names.index(PROVIDER_FLAG)] > 0) * int(Fault.PROVIDER_FLAG)
+    track = Track(grid[:, : len(MEASURED[series.kind])], grid[:, names.index("active")], fault)
     return track.rejecting(_stuck(series, start_s, n, hindsight), Fault.STUCK)
 
 
@@ -151,7 +165,9 @@ def _stuck(series: Series, start_s: int, n: int, hindsight: Hindsight) -> Bools:
     stuck = np.zeros(n, dtype=bool)
     key = series.between(start_s, end_s).column(KEY_COLUMN[series.kind])
     key = key[~np.isnan(key)]
-    if not (trailing_count(key[1:] == key[:-1], _STUCK_SAMPLES - 1) == _STUCK_SAMPLES - 1).any():
+    (repeats,) = (key[1:] == key[:-1]).nonzero()
+    last = _STUCK_SAMPLES - 2
+    if not (repeats[last:] - repeats[:-last] == last).any():
         return stuck
     longer = series.between(start_s - LONGEST_RUN_S - HOUR_S, end_s)
     time_s, age = _run_ages(longer)

@@ -7,11 +7,9 @@ other spacecraft then confirm it or cast doubt on it.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from dstcast.arrays import NEVER, Bools, Floats, Ints, last_true_index
 from dstcast.observations import UNNAMED, Observations
-from dstcast.quality import Quality
 from dstcast.solarwind.fleet import Craft, Fleet, screen_fleet
 from dstcast.solarwind.merge import L1Minutes
 from dstcast.solarwind.propagate import travel_speed_km_s, travel_time_s
@@ -99,24 +97,25 @@ def _tells_more(shock: Shock, earlier: Shock) -> bool:
 
 def _sightings(fleet: Fleet, craft: Craft, first: int) -> list[Shock]:
     time_s, raw_nt = fleet.time_s[first:], craft.field.unrefuted[first:, BT]
-    windows_nt = _windows(raw_nt)
-    bt_nt = _median(windows_nt)
+    plasma = craft.plasma.unrefuted[first:]
+    recent = _windows(np.array([raw_nt, plasma[:, DENSITY], plasma[:, SPEED]]))
+    bt_nt, density, speed_km_s = _median(recent)
     before, gap_min = _row_before(~np.isnan(bt_nt))
     least_nt = (_LEAST_COMPRESSION + _COMPRESSION_DRIFT * gap_min) * bt_nt[before]
     if not (bt_nt >= least_nt).any():
         return []
     # With no plasma to back it, the field must stay up for the whole window.
-    mean_nt = np.nansum(windows_nt, axis=1) / np.maximum((~np.isnan(windows_nt)).sum(axis=1), 1)
-    field_alone = (np.fmin.reduce(windows_nt, axis=1) >= least_nt) & (bt_nt >= least_nt)
+    windows_nt = recent[:, 0]
+    known = ~np.isnan(windows_nt)
+    mean_nt = np.where(known, windows_nt, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    field_alone = (np.fmin.reduce(windows_nt) >= least_nt) & (bt_nt >= least_nt)
     field_alone &= mean_nt >= _FIELD_ALONE_COMPRESSION * bt_nt[before]
     field_alone &= mean_nt - bt_nt[before] >= _FIELD_ALONE_STEP_NT
     # In the sheath behind a shock the field comes and goes, so it must also top its recent past.
-    for row in np.flatnonzero(field_alone):
+    for row in np.flatnonzero(field_alone).tolist():
         recent_nt = bt_nt[max(before[row] - _SHEATH_MIN, 0) : before[row] + 1]
-        field_alone[row] = mean_nt[row] >= _LEAST_COMPRESSION * np.nanmax(recent_nt)
+        field_alone[row] = mean_nt[row] >= _LEAST_COMPRESSION * np.fmax.reduce(recent_nt)
 
-    plasma = craft.plasma.unrefuted[first:]
-    density, speed_km_s = (_median(_windows(plasma[:, column])) for column in (DENSITY, SPEED))
     both_before, gap_min = _row_before(~np.isnan(bt_nt + speed_km_s))
     step_km_s = speed_km_s - speed_km_s[both_before]
     with_plasma = step_km_s >= _LEAST_SPEED_STEP_KM_S + _SPEED_DRIFT_KM_S * gap_min
@@ -150,14 +149,23 @@ def _sightings(fleet: Fleet, craft: Craft, first: int) -> list[Shock]:
 
 
 def _windows(values: Floats) -> Floats:
-    return sliding_window_view(np.append(np.full(_WINDOW_MIN - 1, np.nan), values), _WINDOW_MIN)
+    """The minutes that end with each one, along a new first axis."""
+    minutes = values.shape[-1]
+    padding = np.full((*values.shape[:-1], _WINDOW_MIN - 1), np.nan)
+    padded = np.concatenate([padding, values], axis=-1)
+    return np.array([padded[..., first : first + minutes] for first in range(_WINDOW_MIN)])
 
 
 def _median(windows: Floats) -> Floats:
-    """It needs three samples."""
-    count = (~np.isnan(windows)).sum(axis=1)
-    middle = np.sort(windows, axis=1)[np.arange(len(windows)), (count - 1) // 2]
-    return np.where(count >= 3, middle, np.nan)
+    """Of five minutes. It needs three samples, and of four takes the second lowest."""
+    # An insertion sort of all the windows at once. fmin and maximum send NaN to the end.
+    ranked = list(windows)
+    for end in range(1, _WINDOW_MIN):
+        for at in range(end, 0, -1):
+            pair = ranked[at - 1], ranked[at]
+            ranked[at - 1], ranked[at] = np.fmin(*pair), np.maximum(*pair)
+    _, second, third, _, fifth = ranked
+    return np.asarray(np.where(np.isnan(fifth) & ~np.isnan(third), second, third))
 
 
 def _row_before(known: Bools) -> tuple[Ints, Floats]:
@@ -215,7 +223,7 @@ def with_inferred_plasma(shock: Shock, minutes: L1Minutes) -> Shock:
     """Behind a blinded instrument the speed is unknown, and the inferred wind times the arrival."""
     seen = (shock.seen_s - minutes.start_s) // MINUTE_S
     behind = slice(max(seen, 0), max(seen + 2 * _WINDOW_MIN, 0))
-    if not (minutes.quality[behind] & Quality.PLASMA_SUSPECT).any():
+    if not minutes.suspect[behind].any():
         return shock
     # A shock that the field shows by itself is a great one, so the guess for it stays a floor.
     least_km_s = shock.speed_km_s or ASSUMED_SPEED_KM_S

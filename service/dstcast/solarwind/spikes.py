@@ -6,11 +6,12 @@ and if it is over within a few minutes it was a spike after all.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, Ints, trailing_count
+from dstcast.arrays import Bools, Floats, Ints
 
 HINDSIGHT_MIN = 15
 """No minute's verdict changes later than this."""
@@ -43,8 +44,11 @@ class Limits:
 
     def near(self, value: Floats, level: Floats) -> Bools:
         """Within a quarter of what makes a jump."""
-        quarter = replace(self, least_change=self.least_change / 4)
-        return ~quarter.apart(value, level, self.ratio**0.25)
+        return ~self._quarter.apart(value, level, self.ratio**0.25)
+
+    @cached_property
+    def _quarter(self) -> "Limits":
+        return replace(self, least_change=self.least_change / 4)
 
 
 FIELD = Limits(ratio=2.5, least_change=10.0, ordinary=(0.0, 8.0), upward_only=True)
@@ -66,7 +70,7 @@ class Found(NamedTuple):
 
 def find(values: Floats, limits: Limits, may_look_back: Callable[[int, int], bool]) -> Found:
     unconfirmed, spike = np.zeros((2, len(values)), dtype=bool)
-    rows = np.flatnonzero(~np.isnan(values))
+    (rows,) = (~np.isnan(values)).nonzero()
     samples = values[rows]
     level = _jumps(samples, rows, limits)
     unconfirmed[rows[list(level)]] = True
@@ -90,18 +94,18 @@ def _jumps(samples: Floats, rows: Ints, limits: Limits) -> dict[int, float]:
     is_abrupt = np.ones(len(samples), dtype=bool)
     is_abrupt[1:] = np.abs(samples[1:] - samples[:-1]) > limits.least_change / 3
     is_abrupt[1:] |= rows[1:] - rows[:-1] > _LEVEL_WITHIN_MIN / 3
-    at = np.flatnonzero(trailing_count(is_abrupt, 3))
-    level = _level(samples, rows, at, 3, limits)
-    far = limits.apart(samples[at], level, limits.ratio)
-    at, level = at[far], level[far]
-    if len(at):
-        long_level = _level(samples, rows, at, _LONG_LEVEL_SAMPLES, limits)
-        # Just behind a shock the wind overshoots, so a level that is rising may jump further.
-        ratio = limits.ratio * np.where(level > _RISING * long_level, 2, 1)
-        far = limits.apart(samples[at], level, ratio)
-        far &= limits.apart(samples[at], long_level, limits.ratio)
-        at, level = at[far], level[far]
-    return dict(zip(at.tolist(), level.tolist(), strict=True))
+    is_abrupt[2:] |= is_abrupt[1:-1] | is_abrupt[:-2]
+    is_abrupt[:2] = True
+    (at,) = is_abrupt.nonzero()
+    before, value = _samples_before(samples, rows, at, limits), samples[at]
+    level = np.sort(before[:, :3])[:, 1]
+    if not limits.apart(value, level, limits.ratio).any():
+        return {}
+    long_level = np.sort(before)[:, _LONG_LEVEL_SAMPLES // 2]
+    # Just behind a shock the wind overshoots, so a level that is rising may jump further.
+    ratio = np.where(level > _RISING * long_level, 2 * limits.ratio, limits.ratio)
+    far = limits.apart(value, level, ratio) & limits.apart(value, long_level, limits.ratio)
+    return dict(zip(at[far].tolist(), level[far].tolist(), strict=True))
 
 
 def beyond_any_shock(bt_nt: Floats, jumps: tuple[Jump, ...], speed_km_s: Floats) -> Bools:
@@ -117,11 +121,10 @@ def beyond_any_shock(bt_nt: Floats, jumps: tuple[Jump, ...], speed_km_s: Floats)
     return beyond
 
 
-def _level(samples: Floats, rows: Ints, at: Ints, count: int, limits: Limits) -> Floats:
-    """The median of the `count` samples before each of `at`."""
-    earlier = at[:, None] - np.arange(1, count + 1)
-    known = (earlier >= 0) & (rows[at, None] - rows[np.maximum(earlier, 0)] <= _LEVEL_WITHIN_MIN)
-    stand_in = np.clip(samples[at, None], *limits.ordinary)
-    window = np.where(known, samples[np.maximum(earlier, 0)], stand_in)
-    window.sort(axis=1)
-    return window[:, count // 2]
+def _samples_before(samples: Floats, rows: Ints, at: Ints, limits: Limits) -> Floats:
+    """For each of `at`, the samples that give its level, newest first."""
+    earlier = at[:, None] - np.arange(1, _LONG_LEVEL_SAMPLES + 1)
+    known = earlier >= rows.searchsorted(rows[at] - _LEVEL_WITHIN_MIN)[:, None]
+    lowest, highest = limits.ordinary
+    stand_in = np.minimum(np.maximum(samples[at], lowest), highest)
+    return np.where(known, samples.take(earlier, mode="clip"), stand_in[:, None])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from dstcast.arrays import Floats, fill_gaps
 FIELD_NAMES = ("bx_nt", "by_nt", "bz_nt", "bt_nt")
 PLASMA_NAMES = ("density_cm3", "speed_km_s", "temperature_k")
 NAMES = FIELD_NAMES + PLASMA_NAMES
+_quantities = attrgetter(*NAMES)
 BOW_SHOCK_KM = 14 * 6371.2
 
 
@@ -28,10 +30,14 @@ class Wind:
 
     def map(self, change: Callable[..., Floats], *others: "Wind") -> "Wind":
         """Apply `change` to each quantity, together with the same quantity of `others`."""
-        return Wind(*(change(*(getattr(w, name) for w in (self, *others))) for name in NAMES))
+        return Wind(*map(change, _quantities(self), *map(_quantities, others)))
 
     def __getitem__(self, index: Any) -> "Wind":
-        return self.map(lambda values: values[index])
+        return Wind(*[values[index] for values in _quantities(self)])
+
+    def stacked(self) -> Floats:
+        """A copy, with the quantities along a new first axis. `Wind(*stacked)` is the reverse."""
+        return np.array(_quantities(self))
 
     def filled_from(self, other: "Wind") -> "Wind":
         return self.map(fill_gaps, other)

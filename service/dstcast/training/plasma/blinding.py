@@ -8,7 +8,7 @@ import numpy as np
 
 from dstcast.arrays import Floats, Ints
 from dstcast.observations import Archive, Kind, Observations, Series
-from dstcast.solarwind.plasma_evidence import trailing_means
+from dstcast.solarwind.trailing import trailing_means
 from dstcast.times import HOUR_S, MINUTE_S
 
 _EARLIER_S = 30 * HOUR_S

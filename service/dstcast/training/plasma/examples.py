@@ -10,7 +10,8 @@ from dstcast.files.merging import as_minutes
 from dstcast.observations import MEASURED, Archive, Kind, Observations, Series
 from dstcast.solarwind.fleet import screen_fleet
 from dstcast.solarwind.merge import merge_as_read
-from dstcast.solarwind.plasma_evidence import gather_evidence, trailing_means
+from dstcast.solarwind.plasma_evidence import gather_evidence
+from dstcast.solarwind.trailing import trailing_means
 from dstcast.solarwind.wind import Wind
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S, floor_to
 from dstcast.training.plasma import blinding
