@@ -46,5 +46,5 @@ def kp_hindcast(
             known = Known(
                 hours_s + after_s, latency_s, inputs.quality, inputs.lead_time_min, kp, dst, unseen
             )
-            for block in forecast_kp(model, drivers, known, preliminary=after_s > 0):
-                yield block | {"observed_kp": values_at(kp, block["valid_at"])}
+            rows = forecast_kp(model, drivers, known, preliminary=after_s > 0)
+            yield rows | {"observed_kp": values_at(kp, rows["valid_at"])}

@@ -4,7 +4,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from dstcast.engine.cycle import Cycle
-from dstcast.kp.drivers import Minutes, derive_drivers
+from dstcast.kp.drivers import Minutes, derive_drivers, new_deriver
 from dstcast.kp.features import HISTORY_S, PAST_DST_H, PAST_INTERVALS, values_at
 from dstcast.kp.forecast import Known, forecast_kp
 from dstcast.kp.model import KpModel
@@ -18,6 +18,7 @@ from dstcast.times import HOUR_S, floor_to
 class KpStage:
     def __init__(self, model: KpModel) -> None:
         self._model = model
+        self._deriver = new_deriver()
 
     def __call__(self, connection: sa.Connection, cycle: Cycle) -> None:
         now_s, picture = cycle.now_s, cycle.picture
@@ -38,6 +39,6 @@ class KpStage:
             running_kp=values_at(kp, np.array([running_s])),
         )
         minutes = Minutes.of(picture.minutes, at_earth=cycle.archive.wind_at_earth)
-        drivers = derive_drivers(minutes.since(now_s - HISTORY_S))
-        blocks = forecast_kp(self._model, drivers, known, preliminary=cycle.preliminary)
-        KP_FORECASTS.write(connection, blocks)
+        drivers = derive_drivers(minutes.since(floor_to(now_s - HISTORY_S, HOUR_S)), self._deriver)
+        rows = forecast_kp(self._model, drivers, known, preliminary=cycle.preliminary)
+        KP_FORECASTS.write(connection, [rows])

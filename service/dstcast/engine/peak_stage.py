@@ -12,7 +12,7 @@ from dstcast.ground.peaks.meter import CALIBRATION_STEP_S, Calibration, MeterMin
 from dstcast.ground.peaks.observed import meter_minutes, span_around
 from dstcast.ground.peaks.recent import FRESH_MIN, magnetometer_sizes
 from dstcast.ground.peaks.rows import TURN_MIN, RowMaker
-from dstcast.ground.peaks.wind import wind_features
+from dstcast.ground.peaks.wind import new_signaller, wind_features
 from dstcast.observations import Kind
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S
 from dstcast.store import peaks as store
@@ -33,6 +33,7 @@ class PeakStage:
         self.forecaster = forecaster
         self._row_maker = RowMaker(forecaster, watched)
         self._keep_s = keep_s
+        self._signaller = new_signaller()
 
     def __call__(self, connection: sa.Connection, cycle: Cycle) -> None:
         now_s, forecaster = cycle.now_s, self.forecaster
@@ -42,7 +43,7 @@ class PeakStage:
             return
         issued_s = np.array([now_s])
         meters = self._meters(connection, cycle) if forecaster.meters else {}
-        wind = wind_features(cycle.picture.minutes, issued_s)
+        wind = wind_features(cycle.picture.minutes, issued_s, 0, self._signaller)
         if not wind.usable[0]:
             return
         magnetometers = {
@@ -62,7 +63,7 @@ class PeakStage:
         now_s, stored = cycle.now_s, store.read_meters(connection)
         first_s = floor_to(now_s - _OLDEST_CALIBRATION_S, CALIBRATION_STEP_S)
         step_s = np.arange(first_s, now_s - 2 * CALIBRATION_STEP_S + 1, CALIBRATION_STEP_S)
-        steps = wind_features(cycle.picture.minutes, step_s, ARCHIVE_LATENCY_S)
+        steps = wind_features(cycle.picture.minutes, step_s, ARCHIVE_LATENCY_S, self._signaller)
         inputs, rows = {}, []
         for name in self.forecaster.meters:
             before = stored.get(name)

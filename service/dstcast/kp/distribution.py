@@ -20,16 +20,18 @@ def chances_from_outputs(outputs: Floats, edges: Floats) -> Floats:
     The outputs describe a mixture of logistic distributions on a hidden scale, which each member's
     27 `edges` cut into Kp's values. A disturbance beyond any in the training data falls into 9.
     """
-    logit, centre, raw_width = np.moveaxis(
-        outputs.reshape(*outputs.shape[:2], 3, COMPONENTS, TARGETS), 2, 0
-    )
+    logit, centre, raw_width = outputs.reshape(
+        *outputs.shape[:2], 3, COMPONENTS, TARGETS
+    ).transpose(2, 0, 1, 3, 4)
     weight = np.exp(logit - logit.max(axis=2, keepdims=True))
     weight /= weight.sum(axis=2, keepdims=True)
     width = np.logaddexp(0, raw_width) + NARROWEST
     distance = (edges[:, None, None, None, :] - centre[..., None]) / width[..., None]
     # Summed from the top, so that the smallest chances of high values keep their digits.
     above = (weight[..., None] / (1 + np.exp(np.minimum(distance, 600)))).sum(axis=2)
-    return np.asarray(-np.diff(above, axis=-1, prepend=1.0, append=0.0))
+    return np.concatenate(
+        [1 - above[..., :1], above[..., :-1] - above[..., 1:], above[..., -1:]], axis=-1
+    )
 
 
 def given_at_least(chances: Floats, lowest_kp: Floats) -> Floats:
@@ -49,7 +51,7 @@ def shifted(chances: Floats, rise_kp: Floats) -> Floats:
 
 
 def at_least(chances: Floats) -> Floats:
-    return np.minimum(np.cumsum(chances[..., ::-1], axis=-1)[..., ::-1], 1.0)
+    return np.minimum(chances[..., ::-1].cumsum(axis=-1)[..., ::-1], 1.0)
 
 
 def level_chances(chances: Floats) -> Floats:
@@ -59,5 +61,5 @@ def level_chances(chances: Floats) -> Floats:
 
 def quantile(chances: Floats, level: Floats | float) -> Floats:
     """One of Kp's own values, so a band includes both of its ends."""
-    below = np.cumsum(chances, axis=-1)[..., :-1] < np.asarray(level)[..., None]
+    below = chances.cumsum(axis=-1)[..., :-1] < np.asarray(level)[..., None]
     return np.asarray(VALUES[below.sum(axis=-1)])

@@ -4,13 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, Ints, fill_gaps, hold, lagged, last_true_index
+from dstcast.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    fill_gaps,
+    hold,
+    lagged,
+    last_true_index,
+    zero_gaps,
+)
+from dstcast.incremental import Incremental
 from dstcast.observations import Archive
-from dstcast.quality import Quality
 from dstcast.solarwind.averaging import take_hourly_means
 from dstcast.solarwind.merge import L1Minutes, merge_spacecraft
 from dstcast.solarwind.propagate import travel_time_s
-from dstcast.solarwind.wind import QUIET, Wind
+from dstcast.solarwind.wind import BOW_SHOCK_KM, FIELD_NAMES, QUIET, Wind
 from dstcast.times import HOUR_S, MINUTE_S
 
 BIN_MIN = 5
@@ -18,13 +27,21 @@ _FIELD_HOLD_MIN = 180
 _PLASMA_HOLD_MIN = 360
 _RESPONSE = np.exp(-np.arange(120) / 35)
 """The auroral currents follow the wind with a memory of about 35 minutes."""
+_SMOOTHED_MIN = len(_RESPONSE) + BIN_MIN
+CHANNELS = (
+    *("coupling", "speed", "root_pressure", "response", "viscous"),
+    *("bx", "by", "bz", "bt", "density", "temperature", "jitter"),
+    *("has_field", "has_speed", "speed_guessed", "density_guessed", "doubted", "travel_s"),
+    *("coupling_change", "speed_change", "root_pressure_change"),
+)
+_QUIET_FIELD_NT = QUIET.stacked()[: len(FIELD_NAMES), None]
 
 
 @dataclass(frozen=True)
 class Drivers:
     start_s: int
-    channels: dict[str, Floats]
-    """Means of the `BIN_MIN` minutes that end with each minute. They have no gaps."""
+    channels: Floats
+    """(CHANNELS, minutes): means of the `BIN_MIN` minutes that end with each. They have no gaps."""
     newest_field: Ints
     """For each minute, the index of the newest one whose field was measured."""
 
@@ -42,8 +59,8 @@ class Minutes:
 
     @classmethod
     def of(cls, minutes: L1Minutes, *, at_earth: bool) -> "Minutes":
-        doubted = minutes.quality & int(Quality.PLASMA_SUSPECT) > 0
-        return cls(minutes.start_s, minutes.wind, doubted, None if at_earth else minutes.field_x_km)
+        x_km = None if at_earth else minutes.field_x_km
+        return cls(minutes.start_s, minutes.wind, minutes.suspect, x_km)
 
     def since(self, time_s: int) -> "Minutes":
         first = min(max(time_s - self.start_s, 0) // MINUTE_S, len(self.doubted) - 1)
@@ -63,61 +80,66 @@ class Minutes:
         return cls(start_s, wind, np.zeros(len(wind.bz_nt), dtype=bool), None)
 
 
-def derive_drivers(minutes: Minutes) -> Drivers:
-    wind, doubted = minutes.wind, minutes.doubted
-    has_field = ~np.isnan(wind.bz_nt)
-    bx, by, bz, bt = (
-        fill_gaps(hold(getattr(wind, name), _FIELD_HOLD_MIN), getattr(QUIET, name))
-        for name in ("bx_nt", "by_nt", "bz_nt", "bt_nt")
-    )
+def new_deriver() -> Incremental:
+    """Given to each call of `derive_drivers`, it saves deriving the same minutes again."""
+    return Incremental(_channels, _PLASMA_HOLD_MIN + _SMOOTHED_MIN)
 
-    def believed(values: Floats) -> Floats:
-        # No earlier reading is held over doubted minutes: an instrument is often blind for hours
-        # before anything shows it.
-        held = hold(np.where(doubted, -1.0, values), _PLASMA_HOLD_MIN)
-        return np.where(held > 0, held, np.nan)
 
-    measured_speed, measured_density = believed(wind.speed_km_s), believed(wind.density_cm3)
+def derive_drivers(minutes: Minutes, deriver: Incremental | None = None) -> Drivers:
+    x_km = np.full(len(minutes.doubted), BOW_SHOCK_KM) if minutes.x_km is None else minutes.x_km
+    record = np.concatenate([minutes.wind.stacked(), [minutes.doubted, x_km]])
+    channels = (deriver or new_deriver())(record)
+    return Drivers(minutes.start_s, channels, last_true_index(~np.isnan(minutes.wind.bz_nt)))
+
+
+def _channels(record: Floats, first: int) -> Floats:
+    field, plasma = record[: len(FIELD_NAMES)], record[len(FIELD_NAMES) : -2]
+    start = max(first - _SMOOTHED_MIN, 0)
+    field = fill_gaps(hold(field, _FIELD_HOLD_MIN)[:, start:], _QUIET_FIELD_NT)
+    # No earlier reading is held over doubted minutes: an instrument is often blind for hours
+    # before anything shows it.
+    plasma = hold(np.where(record[-2], -1.0, plasma), _PLASMA_HOLD_MIN)[:, start:]
+    measured_density, measured_speed, temperature = np.where(plasma > 0, plasma, np.nan)
+    wind, (doubted, x_km) = Wind(*record[:-2, start:]), record[-2:, start:]
+    bx, by, bz, bt = field
+
     # Strong fields come with fast, dense wind. The network is told that these are guesses.
-    speed = fill_gaps(measured_speed, np.clip(360 + 10 * bt, 400, 1100))
-    density = fill_gaps(measured_density, np.clip(0.6 * bt, 3, 25))
-    temperature = fill_gaps(believed(wind.temperature_k), QUIET.temperature_k)
+    speed = fill_gaps(measured_speed, (360 + 10 * bt).clip(400, 1100))
+    density = fill_gaps(measured_density, (0.6 * bt).clip(3, 25))
     root_pressure = np.sqrt(1.6726e-6 * density) * speed
 
     # Newell et al. (2007), doi:10.1029/2006JA012015: V^4/3 B^2/3 sin^8/3(clock angle / 2).
     across = np.hypot(by, bz)
     opening = 0.5 - 0.5 * bz / np.maximum(across, 1e-6)
     coupling = np.cbrt((speed / 400) ** 4 * across**2 * opening**4)
-    response = _trailing(coupling * np.sqrt(root_pressure), _RESPONSE)
-    steps = (np.diff(component, prepend=component[0]) for component in (bx, by, bz))
-    channels = {
+    driving = _padded(coupling * np.sqrt(root_pressure), len(_RESPONSE))
+    steps = field[:3] - _padded(field[:3], 2)[:, :-1]
+    each_minute = {
         "coupling": coupling,
-        "response": response,
+        "speed": speed / 100,
+        "root_pressure": root_pressure,
+        "response": np.convolve(driving, _RESPONSE / _RESPONSE.sum(), "valid"),
         "viscous": root_pressure * speed / 400,
         "bx": bx,
         "by": by,
         "bz": bz,
         "bt": bt,
-        "speed": speed / 100,
         "density": density,
-        "temperature": temperature / 1e5,
-        "root_pressure": root_pressure,
-        "jitter": np.sqrt(sum(step**2 for step in steps)),
-        "has_field": has_field * 1.0,
-        "has_speed": (~np.isnan(wind.speed_km_s) & ~doubted) * 1.0,
-        "speed_guessed": np.isnan(measured_speed) * 1.0,
-        "density_guessed": np.isnan(measured_density) * 1.0,
-        "doubted": doubted * 1.0,
-        "travel_s": 0 * speed if minutes.x_km is None else travel_time_s(minutes.x_km, speed),
+        "temperature": fill_gaps(temperature, QUIET.temperature_k) / 1e5,
+        "jitter": np.sqrt((steps**2).sum(axis=0)),
+        "has_field": ~np.isnan(wind.bz_nt),
+        "has_speed": ~np.isnan(wind.speed_km_s) & (doubted == 0),
+        "speed_guessed": np.isnan(measured_speed),
+        "density_guessed": np.isnan(measured_density),
+        "doubted": doubted,
+        "travel_s": travel_time_s(x_km, speed),
     }
-    channels = {name: _trailing(values, np.ones(BIN_MIN)) for name, values in channels.items()}
-    for name in ("root_pressure", "coupling", "speed"):
-        change = channels[name] - lagged(channels[name], 2 * BIN_MIN)
-        channels[f"{name}_change"] = np.abs(np.nan_to_num(change))
-    return Drivers(minutes.start_s, channels, last_true_index(has_field))
+    padded = _padded(np.array([each_minute[name] for name in CHANNELS[:-3]]), BIN_MIN)
+    means = sum(padded[:, lag : lag + len(speed)] for lag in range(BIN_MIN)) / BIN_MIN
+    changes = np.abs(zero_gaps(means[:3] - lagged(means[:3], 2 * BIN_MIN, axis=1)))
+    return np.concatenate([means, changes])[:, first - start :]
 
 
-def _trailing(values: Floats, weights: Floats) -> Floats:
-    """A weighted mean of each value and those before it, the first weight being its own."""
-    padded = np.concatenate([np.full(len(weights) - 1, values[0]), values])
-    return np.convolve(padded, weights / weights.sum(), "valid")
+def _padded(values: Floats, window: int) -> Floats:
+    """With the first minute repeated, so that it too ends a whole window."""
+    return np.concatenate([values[..., :1].repeat(window - 1, axis=-1), values], axis=-1)

@@ -9,9 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, Ints
-from dstcast.kp.drivers import BIN_MIN, Drivers
+from dstcast.arrays import Bools, Floats, Ints, zero_gaps
+from dstcast.kp.drivers import BIN_MIN, CHANNELS, Drivers
 from dstcast.kp_scale import KP_INTERVAL_S
+from dstcast.last_result import remembering
 from dstcast.observations import STEP_S, Series
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S
 
@@ -46,11 +47,32 @@ _AGE_EDGES_MIN = {
 # In minutes from the interval's start. The ground answers about ten minutes after the wind arrives.
 _SLOT_EDGES_MIN = (-130, -70, -40, -10, 20, 50, 80, 110, 140, 170, 200)
 _WINDOWS_MIN = ((-190, -10), (-10, 170), (140, 1000))
-_MEANS = ("coupling", "response", "viscous", "bz", "bt", "speed", "root_pressure", "jitter")
-_CHANGES = ("root_pressure_change", "coupling_change", "speed_change")
-_HIGHEST = ("coupling", "response", "viscous", "bz", "bt", "jitter", "root_pressure_change")
-_LOWEST = ("response", "bz")
-_SCATTERED = ("coupling", "response", "bz", "by", "root_pressure")
+_SWING_SPANS_MIN = (30, 90, 240)
+
+
+def _rows_of(*names: str) -> Ints:
+    return np.array([CHANNELS.index(name) for name in names])
+
+
+_IN_SLOTS = _rows_of("coupling", "viscous")
+_MEANS = _rows_of(
+    *("coupling", "response", "viscous", "bz", "bt", "speed", "root_pressure", "jitter"),
+    *("root_pressure_change", "coupling_change", "speed_change"),
+)
+_HIGHEST = _rows_of("coupling", "response", "viscous", "bz", "bt", "jitter", "root_pressure_change")
+_LOWEST = _rows_of("response", "bz")
+_SCATTERED = _rows_of("coupling", "response", "bz", "by", "root_pressure")
+_SWINGING = _rows_of("bz", "by")
+_RESPONSE, _TRAVEL = _rows_of("response", "travel_s")
+_AGED, _YOUNGEST_BIN, _OLDEST_BIN = np.array(
+    [
+        (CHANNELS.index(name), young // BIN_MIN, old // BIN_MIN)
+        for name, edges in _AGE_EDGES_MIN.items()
+        for young, old in pairwise(edges)
+    ]
+).T
+_IN_SWING_SPANS = BIN_MIN * np.arange(_TIMED_BINS) < np.array(_SWING_SPANS_MIN)[:, None]
+_FROM_MIN, _UNTIL_MIN = np.array([*pairwise(_SLOT_EDGES_MIN), *_WINDOWS_MIN]).T[..., None]
 
 
 @dataclass(frozen=True)
@@ -75,51 +97,64 @@ def wind_features(drivers: Drivers, issued_s: Ints, known_until_s: Ints) -> Wind
     age_s = issued_s - (drivers.start_s + MINUTE_S * found)
     newest = np.maximum(found, 0)
     minute = np.maximum(newest[:, None] - BIN_MIN * np.arange(_BINS), 0)
-    bins = {name: values[minute] for name, values in drivers.channels.items()}
-
-    columns = [
-        bins[name][:, young // BIN_MIN : old // BIN_MIN].mean(axis=1)
-        for name, edges in _AGE_EDGES_MIN.items()
-        for young, old in pairwise(edges)
-    ]
-    for name in ("bz", "by"):
-        columns += [bins[name][:, : span // BIN_MIN].std(axis=1) for span in (30, 90, 240)]
+    bins = drivers.channels[:, minute].swapaxes(0, 1)
+    timed = bins[..., :_TIMED_BINS]
 
     interval_s = issued_s - issued_s % KP_INTERVAL_S
-    timed = {name: values[:, :_TIMED_BINS] for name, values in bins.items()}
-    arrival_s = drivers.start_s + MINUTE_S * minute[:, :_TIMED_BINS] + timed["travel_s"]
+    arrival_s = drivers.start_s + MINUTE_S * minute[:, :_TIMED_BINS] + timed[:, _TRAVEL]
     # Fast wind sweeps up the slower wind before it, so nothing arrives later than what follows it.
     arrival_min = np.minimum.accumulate(arrival_s - interval_s[:, None], axis=1) / MINUTE_S
-    for start, end in pairwise(_SLOT_EDGES_MIN):
-        inside = (arrival_min >= start) & (arrival_min < end)
-        columns += [_mean(timed[name], inside) for name in ("coupling", "viscous")]
-    for start, end in _WINDOWS_MIN:
-        inside = (arrival_min >= start) & (arrival_min < end)
-        columns += _summary(timed, inside)
+    inside = (arrival_min[:, None] >= _FROM_MIN) & (arrival_min[:, None] < _UNTIL_MIN)
+    in_slots, in_windows = inside[:, : -len(_WINDOWS_MIN)], inside[:, -len(_WINDOWS_MIN) :]
+    groups = (
+        _means_by_age(bins),
+        _scatter(timed[:, _SWINGING], _IN_SWING_SPANS[None]).swapaxes(1, 2),
+        _means(timed[:, _IN_SLOTS], in_slots),
+        _summary(timed, in_windows),
+    )
+    sizes = np.concatenate([group.reshape(len(issued_s), -1) for group in groups], axis=1)
 
-    known_h = np.clip(arrival_min[:, 0] / 60, -2, 4.5)
+    known_h = (arrival_min[:, 0] / 60).clip(-2, 4.5)
     timing = [known_h, np.minimum(known_h, 3), np.minimum(age_s, OLDEST_WIND_S) / HOUR_S]
-    rows = np.column_stack([np.arcsinh(np.column_stack(columns) / 3), *timing, *_clock(interval_s)])
-    return WindFeatures(rows, age_s, newest, bins["response"][:, 0])
+    rows = np.column_stack([np.arcsinh(sizes / 3), *timing, _clock(interval_s)])
+    return WindFeatures(rows, age_s, newest, bins[:, _RESPONSE, 0].copy())
 
 
-def _mean(values: Floats, inside: Bools) -> Floats:
-    """0 where no bin is inside."""
-    return np.asarray(np.einsum("ij,ij->i", values, inside) / np.maximum(inside.sum(axis=1), 1))
+def _means_by_age(bins: Floats) -> Floats:
+    younger = np.zeros((*bins.shape[:2], _BINS + 1))
+    bins.cumsum(axis=2, out=younger[..., 1:])
+    totals = younger[:, _AGED, _OLDEST_BIN] - younger[:, _AGED, _YOUNGEST_BIN]
+    return np.asarray(totals / (_OLDEST_BIN - _YOUNGEST_BIN))
 
 
-def _summary(bins: dict[str, Floats], inside: Bools) -> list[Floats]:
-    some = inside.any(axis=1)
-    columns = [inside.sum(axis=1) / 6, *(_mean(bins[name], inside) for name in _MEANS + _CHANGES)]
-    columns += [some * bins[name].max(axis=1, where=inside, initial=-1e3) for name in _HIGHEST]
-    columns += [some * bins[name].min(axis=1, where=inside, initial=1e3) for name in _LOWEST]
-    for name in _SCATTERED:
-        deviation = bins[name] - _mean(bins[name], inside)[:, None]
-        columns.append(np.sqrt(_mean(deviation**2, inside)))
-    return columns
+def _shares(inside: Bools) -> Floats:
+    """Weights that take the mean of the bins inside each span, or 0 if there are none."""
+    return np.asarray(inside / np.maximum(inside.sum(axis=-1, keepdims=True), 1))
 
 
-def _clock(interval_s: Ints) -> list[Floats]:
+def _means(bins: Floats, inside: Bools) -> Floats:
+    """From (issues, channels, bins) and (issues, spans, bins) to (issues, spans, channels)."""
+    return np.asarray(_shares(inside) @ bins.swapaxes(1, 2))
+
+
+def _scatter(bins: Floats, inside: Bools) -> Floats:
+    """Standard deviations, in the shapes of `_means`."""
+    shares = _shares(inside)[..., None]
+    deviations = bins[:, None] - bins[:, None] @ shares
+    return np.asarray(np.sqrt(deviations**2 @ shares)[..., 0])
+
+
+def _summary(bins: Floats, inside: Bools) -> Floats:
+    count = inside.sum(axis=2, keepdims=True)
+    highest = np.where(inside[:, :, None], bins[:, None, _HIGHEST], -1e3).max(axis=3)
+    lowest = np.where(inside[:, :, None], bins[:, None, _LOWEST], 1e3).min(axis=3)
+    means, scatter = _means(bins[:, _MEANS], inside), _scatter(bins[:, _SCATTERED], inside)
+    some = count > 0
+    return np.concatenate([count / 6, means, some * highest, some * lowest, scatter], axis=2)
+
+
+@remembering
+def _clock(interval_s: Ints) -> Floats:
     """The observatories lie mostly in Europe and America, and the dipole's tilt matters."""
     year = 2 * np.pi * interval_s / (365.2422 * DAY_S)
     of_day = interval_s % DAY_S // KP_INTERVAL_S
@@ -129,7 +164,7 @@ def _clock(interval_s: Ints) -> list[Floats]:
         day = 2 * np.pi * (3 * of_day + middle_h - 16.7) / 24
         tilt_deg = -23.4 * np.cos(year + 0.17) + 10 * np.cos(day)
         columns += [(tilt_deg / 30) ** 2, np.cos(year + 0.17) * np.cos(day)]
-    return columns
+    return np.column_stack(columns)
 
 
 def past_values(series: Series, issued_s: Ints, count: int) -> Floats:
@@ -147,21 +182,24 @@ def values_at(series: Series, wanted_s: Ints) -> Floats:
     return np.where(time_s[row] == wanted_s, values[row], np.nan)
 
 
-def ground_features(past_kp: Floats, past_dst_nt: Floats, issued_s: Ints) -> Floats:
+@remembering
+def ground_features(past_kp: Floats, past_dst_nt: Floats, hour_s: Ints) -> Floats:
     """What the ground has shown. With nothing but NaN, these are the inputs of a simulation.
 
-    Of Dst only the changes are read, because the quick-look baseline can be far off.
+    `hour_s` is any time in the hour of issue. Of Dst only the changes are read, because the
+    quick-look baseline can be far off.
     """
     known = ~np.isnan(past_kp)
-    kp = np.nan_to_num(past_kp)
+    kp = zero_gaps(past_kp)
     change_nt = past_dst_nt[:, :-1] - past_dst_nt[:, 1:]
     has_change = ~np.isnan(change_nt)
-    change = np.arcsinh(np.nan_to_num(change_nt) / 5)
-    this_interval = np.arange(PAST_DST_H - 1) < (issued_s % KP_INTERVAL_S // HOUR_S)[:, None]
+    change = np.arcsinh(zero_gaps(change_nt) / 5)
+    this_interval = np.arange(PAST_DST_H - 1) < (hour_s % KP_INTERVAL_S // HOUR_S)[:, None]
     return np.column_stack(
         [
-            *(kp[:, :3], known[:, :3], _mean(kp, known), known.mean(axis=1)),
+            *(kp[:, :3], known[:, :3], (kp * _shares(known)).sum(axis=1), known.mean(axis=1)),
             *(change, np.abs(change), has_change[:, :2]),
-            *(_mean(change, this_interval), (np.abs(change) * this_interval).max(axis=1)),
+            (change * _shares(this_interval)).sum(axis=1),
+            (np.abs(change) * this_interval).max(axis=1),
         ]
     )

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dstcast.arrays import Bools, Columns, Floats, Ints
+from dstcast.arrays import Columns, Floats, Ints
 from dstcast.kp import distribution
 from dstcast.kp.columns import (
     HORIZONS,
-    LEVEL_CHANCES,
     MODEL,
     QUANTILES,
-    REACH_CHANCES,
     REFERENCE,
     SPREAD,
 )
@@ -30,12 +28,17 @@ from dstcast.kp_scale import KP_INTERVAL_S
 from dstcast.models.base import Mode
 from dstcast.observations import Series
 from dstcast.quality import WIND_FLAGS, Quality, describe
+from dstcast.times import HOUR_S
 
 _UPPER_EDGE_IN_STORMS = np.array([0.98, 0.985])
 """For each horizon."""
 _STORM_IS_POSSIBLE = 0.03
 """Storms are the surprises, so a plain 90% band holds only three quarters of them. The upper edge
 therefore rises to a higher quantile as the chance of G1 rises to this."""
+_SOURCES = np.array(
+    [(MODEL, Mode.EXTRAPOLATION), (MODEL, Mode.SIMULATION), (REFERENCE, Mode.EXTRAPOLATION)]
+)
+_VALUE_COLUMNS = ("kp", *SPREAD)
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,7 @@ class Known:
     """What has been observed of the running interval, or NaN."""
 
 
-def forecast_kp(
-    model: KpModel, drivers: Drivers, known: Known, *, preliminary: bool
-) -> list[Columns]:
+def forecast_kp(model: KpModel, drivers: Drivers, known: Known, *, preliminary: bool) -> Columns:
     """Ours stops without usable wind, and an extrapolation stops without a day's observed Kp."""
     issued_s = known.issued_s
     wind = wind_features(drivers, issued_s, issued_s - known.latency_s)
@@ -67,38 +68,35 @@ def forecast_kp(
     )
     kp_flags, wind_flags = is_late * int(Quality.KP_STALE), known.quality & int(WIND_FLAGS)
 
-    def rows(name: str, mode: Mode, kept: Bools, flags: Ints, values: dict[str, Floats]) -> Columns:
-        row, ahead = np.nonzero(np.repeat(kept[:, None], HORIZONS, axis=1))
-        count, nulls = len(row), np.full(len(row), np.nan)
-        return {
-            "issued_at": issued_s[row],
-            "valid_at": (issued_s[row] // KP_INTERVAL_S + ahead) * KP_INTERVAL_S,
-            "horizon": ahead + 1,
-            "preliminary": np.full(count, preliminary),
-            "model": np.full(count, name),
-            "mode": np.full(count, mode.value),
-            **{c: values[c][row, ahead] if c in values else nulls for c in ("kp", *SPREAD)},
-            "l1_lead_time_min": known.lead_time_min[row] if name == MODEL else nulls,
-            "quality": np.array([describe(int(f)) for f in flags[row]], dtype=str),
-            "model_version": np.full(count, model.version if name == MODEL else "1"),
-        }
-
     # Both modes go through in one batch: the extrapolations first, and then the simulations.
-    n = len(issued_s)
-    both_kp, both_nt = (np.vstack([past, past * np.nan]) for past in (past_kp, past_dst_nt))
-    ground = ground_features(both_kp, both_nt, np.tile(issued_s, 2))
-    chances = model.chances(np.tile(wind.rows, (2, 1)), ground)
+    n, hour_s = len(issued_s), issued_s - issued_s % HOUR_S
+    both_kp, both_nt = (np.concatenate([past, past * np.nan]) for past in (past_kp, past_dst_nt))
+    ground = ground_features(both_kp, both_nt, np.concatenate([hour_s, hour_s]))
+    chances = model.chances(np.concatenate([wind.rows, wind.rows]), ground)
     chances[:n] = _above_the_observed(chances[:n], known.running_kp, model.carry_over)
-    both = _summarise(chances).items()
-    extrapolated, simulated = ({c: v[half] for c, v in both} for half in (slice(n), slice(n, None)))
-    newest_kp = past_kp[np.arange(len(past_kp)), np.isnan(past_kp).argmin(axis=1)]
-    persisted = {"kp": np.fmax(newest_kp, known.running_kp)[:, None].repeat(HORIZONS, axis=1)}
+
+    values = np.full((len(_VALUE_COLUMNS), len(_SOURCES), n, HORIZONS), np.nan)
+    values[:, :2] = _summarise(chances).reshape(-1, 2, n, HORIZONS)
+    newest_kp = past_kp[np.arange(n), np.isnan(past_kp).argmin(axis=1)]
+    values[0, 2] = np.fmax(newest_kp, known.running_kp)[:, None]
     has_kp |= ~np.isnan(known.running_kp)
-    return [
-        rows(MODEL, Mode.EXTRAPOLATION, wind.usable & has_kp, wind_flags | kp_flags, extrapolated),
-        rows(MODEL, Mode.SIMULATION, wind.usable, wind_flags, simulated),
-        rows(REFERENCE, Mode.EXTRAPOLATION, has_kp, kp_flags, persisted),
-    ]
+    kept = np.array([wind.usable & has_kp, wind.usable, has_kp])
+    flags = np.array([wind_flags | kp_flags, wind_flags, kp_flags])
+
+    source, row, ahead = kept[..., None].repeat(HORIZONS, axis=2).nonzero()
+    names, modes = _SOURCES[source].T
+    return {
+        "issued_at": issued_s[row],
+        "valid_at": (issued_s[row] // KP_INTERVAL_S + ahead) * KP_INTERVAL_S,
+        "horizon": ahead + 1,
+        "preliminary": np.full(len(row), preliminary),
+        "model": names,
+        "mode": modes,
+        **dict(zip(_VALUE_COLUMNS, values[:, source, row, ahead], strict=True)),
+        "l1_lead_time_min": np.where(names == MODEL, known.lead_time_min[row], np.nan),
+        "quality": np.array(list(map(describe, flags[source, row].tolist())), dtype=str),
+        "model_version": np.where(names == MODEL, model.version, "1"),
+    }
 
 
 def _above_the_observed(chances: Floats, running_kp: Floats, carry_over: float) -> Floats:
@@ -115,19 +113,15 @@ def _above_the_observed(chances: Floats, running_kp: Floats, carry_over: float) 
     return result
 
 
-def _summarise(chances: Floats) -> dict[str, Floats]:
-    """Columns shaped (issues, HORIZONS)."""
-    levels = distribution.level_chances(chances)
-    running, following, either = np.moveaxis(levels, 1, 0)
-    either = np.clip(either, np.maximum(running, following), running + following)
-    reach = np.stack([running, either], axis=1)
+def _summarise(chances: Floats) -> Floats:
+    """(_VALUE_COLUMNS, issues, HORIZONS)."""
+    levels = distribution.level_chances(chances).transpose(2, 0, 1)
+    running, following, either = levels.transpose(2, 0, 1)
+    reach = levels[..., :HORIZONS].copy()
+    reach[..., 1] = either.clip(np.maximum(running, following), running + following)
     intervals = chances[:, :HORIZONS]
-    columns = {name: distribution.quantile(intervals, q) for name, q in QUANTILES.items()}
-    stormy = np.minimum(levels[:, :HORIZONS, 0] / _STORM_IS_POSSIBLE, 1)
-    upper = QUANTILES["q95"] + stormy * (_UPPER_EDGE_IN_STORMS - QUANTILES["q95"])
-    columns |= {"kp": intervals @ VALUES, "q95": distribution.quantile(intervals, upper)}
-    return (
-        {name: values.round(2) for name, values in columns.items()}
-        | {name: levels[:, :HORIZONS, g - 1].round(4) for name, g in LEVEL_CHANCES.items()}
-        | {name: reach[..., g - 1].round(4) for name, g in REACH_CHANCES.items()}
-    )
+    stormy = np.minimum(levels[0, :, :HORIZONS] / _STORM_IS_POSSIBLE, 1)
+    wanted = np.array([*QUANTILES.values()])[:, None, None] + np.zeros_like(stormy)
+    wanted[-1] += stormy * (_UPPER_EDGE_IN_STORMS - QUANTILES["q95"])
+    kp = np.concatenate([[intervals @ VALUES], distribution.quantile(intervals, wanted)])
+    return np.concatenate([kp.round(2), np.concatenate([levels[..., :HORIZONS], reach]).round(4)])

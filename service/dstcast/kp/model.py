@@ -25,7 +25,7 @@ class Scaling:
     """Inputs are held within those of the training data, which reach the greatest storms."""
 
     def __call__(self, rows: Floats) -> Floats:
-        return (np.clip(rows, self.lowest, self.highest) - self.centre) / self.spread
+        return (rows.clip(self.lowest, self.highest) - self.centre) / self.spread
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class KpModel:
 
     def chances(self, wind: Floats, ground: Floats) -> Floats:
         """(rows, TARGETS, 28)."""
-        rows = np.hstack([self.wind_scaling(wind), self.ground_scaling(ground)])
+        rows = np.concatenate([self.wind_scaling(wind), self.ground_scaling(ground)], axis=1)
         outputs = self.networks(rows.astype(np.float32)).astype(float)
         return np.asarray(chances_from_outputs(outputs, self.edges).mean(axis=0))
 

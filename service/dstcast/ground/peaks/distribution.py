@@ -31,9 +31,9 @@ class Peaks:
     def __getitem__(self, index: Any) -> "Peaks":
         return Peaks(self.middle[index], self.below[index], self.above[index])
 
-    def quantile(self, level: float) -> Floats:
+    def quantile(self, level: Floats | float) -> Floats:
         odds = np.log(level / (1 - level))
-        return np.asarray(10 ** (self.middle + odds * (self.above if odds > 0 else self.below)))
+        return np.asarray(10 ** (self.middle + odds * np.where(odds > 0, self.above, self.below)))
 
     def chance_of(self, level: ArrayLike) -> Floats:
         """That the peak passes `level`."""

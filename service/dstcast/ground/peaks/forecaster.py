@@ -26,6 +26,7 @@ from dstcast.ground.peaks.recent import Sizes, recent_features
 from dstcast.ground.peaks.wind import WindFeatures
 from dstcast.ground.region import coordinates
 from dstcast.ground.settings import GroundSettings
+from dstcast.last_result import remembering
 from dstcast.quality import Quality
 
 REACH_KM = 250
@@ -129,8 +130,8 @@ class PeakForecaster:
         result = Forecast(
             at_points[:, self._point_of_place],
             np.zeros(shape, dtype=np.int64),
-            np.broadcast_to(wind.quality[:, None], shape).copy(),
-            np.broadcast_to(wind.usable[:, None], shape).copy(),
+            wind.quality[:, None].repeat(len(self.places), axis=1),
+            wind.usable[:, None].repeat(len(self.places), axis=1),
         )
         self._use_magnetometers(result, inputs, at_points, wind.issued_s, known_s, magnetometers)
         for name, place in self.meters.items():
@@ -175,7 +176,7 @@ class PeakForecaster:
 
     def _from_wind(self, wind: WindFeatures, points: Ints) -> tuple[Floats, Peaks]:
         """The networks' inputs and their answer, each by issue and point."""
-        issue, point = (index.ravel() for index in np.indices((len(wind), len(points))))
+        issue, point = np.divmod(np.arange(len(wind) * len(points)), len(points))
         latitude, longitude = self._magnetic(int(year_of(wind.issued_s[0])))
         magnetic = Magnetic(latitude[points[point]], longitude[points[point]])
         inputs = place_inputs(wind.values[issue], wind.issued_s[issue], magnetic)
@@ -252,6 +253,7 @@ class PeakForecaster:
         result.issuable[:, place] &= recent.fresh | (meter.weight > Calibration().weight)
 
 
+@remembering
 def _untested(latitude: Floats) -> Ints:
     lowest, highest = KNOWN_LATITUDES
     return np.asarray(

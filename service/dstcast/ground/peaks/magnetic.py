@@ -76,9 +76,14 @@ def dipole_direction(latitude: Floats, longitude: Floats) -> Floats:
 
 
 def _to_dipole(vectors: Floats) -> Floats:
+    return vectors @ _dipole_axes()
+
+
+@cache
+def _dipole_axes() -> Floats:
     pole = direction(np.array(DIPOLE_POLE[0]), np.array(DIPOLE_POLE[1]))
     east = np.array([-pole[1], pole[0], 0.0]) / np.hypot(pole[0], pole[1])
-    return vectors @ np.stack([np.cross(east, pole), east, pole], axis=1)
+    return np.stack([np.cross(east, pole), east, pole], axis=1)
 
 
 @cache

@@ -41,14 +41,16 @@ class Stage:
         """The networks give the median as a step from `start`."""
         standard: NDArray[Any] = ((inputs - self.centre) / self.scale).astype(np.float32)
         outputs = self.networks(standard).astype(float)
-        steps, *widths = np.split(outputs, 3, axis=2)
-        below, above = (NARROWEST + np.logaddexp(0, w).mean(axis=0) / 5 for w in widths)
-        below, above = self.widening * below, self.widening * above
-        # Where the members disagree, the forecast is in doubt by that much more.
-        below, above = (
-            np.hypot(width, steps.std(axis=0) / SD_PER_WIDTH) for width in (below, above)
+        outputs = outputs.reshape(*outputs.shape[:2], 3, len(WITHIN_MIN)).transpose(2, 0, 1, 3)
+        steps, members = outputs[0], outputs.shape[1]
+        widths = self.widening * (
+            NARROWEST + np.logaddexp(0, outputs[1:]).sum(axis=1) / members / 5
         )
-        middle = start + steps.mean(axis=0)
+        step = steps.sum(axis=0) / members
+        # Where the members disagree, the forecast is in doubt by that much more.
+        disagreement = np.sqrt(((steps - step) ** 2).sum(axis=0) / members)
+        below, above = np.hypot(widths, disagreement / SD_PER_WIDTH)
+        middle = start + step
         # The hour holds the twenty minutes, so none of its quantiles may lie lower.
         middle = np.maximum.accumulate(middle, axis=1)
         slack = (middle[:, 1] - middle[:, 0]) / np.log(19)
@@ -118,7 +120,7 @@ def load_peak_model(folder: Path | None = None) -> PeakModel:
 
 def place_inputs(wind_values: Floats, issued_s: Ints, magnetic: Magnetic) -> Floats:
     """Row by row: the wind at an issue, and a place."""
-    latitude = np.clip(np.abs(magnetic.latitude), *KNOWN_LATITUDES)[:, None]
+    latitude = np.abs(magnetic.latitude).clip(*KNOWN_LATITUDES)[:, None]
     angle = local_time_h(magnetic.longitude, issued_s)[:, None] * np.pi / 12 * np.array([1, 2])
     poleward = np.tanh((latitude - _LATITUDE_KNOTS) / 4)
     return np.hstack([wind_values, latitude, poleward, np.cos(angle), np.sin(angle)])

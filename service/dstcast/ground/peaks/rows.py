@@ -18,6 +18,8 @@ EACH_MINUTE = 100
 """So many of a grid's most exposed transformers have rows each minute, and the rest take turns."""
 TURN_MIN = 10
 _LARGEST_CURRENTS = 10
+_QUANTILE_LEVELS = np.array([*QUANTILES.values()])[:, None]
+_BASIS_NAMES = np.array(BASES, dtype=str)
 
 
 class RowMaker:
@@ -44,32 +46,38 @@ class RowMaker:
         whole_grid: Bools | bool = False,
     ) -> Columns:
         """`whole_grid` says at which issues every transformer gets its rows."""
-        high = forecast.peaks[:, :, -1].quantile(0.95) * self._in_grid
-        rank = _ranks(high / self._levels[:, 0])
-        turn = (np.arange(rank.shape[1]) + wind.issued_s[:, None] // MINUTE_S) % TURN_MIN == 0
-        wanted = (rank <= EACH_MINUTE) | (_ranks(high) <= _LARGEST_CURRENTS) | turn
+        rank, wanted = self._ranks_and_turns(forecast, wind.issued_s)
         wanted |= self._always | np.reshape(whole_grid, (-1, 1))
-        shape = forecast.peaks.middle.shape
-        at = np.nonzero(np.broadcast_to((wanted & forecast.issuable)[:, :, None], shape))
+        at = (wanted & forecast.issuable)[:, :, None].repeat(len(WITHIN_MIN), axis=2).nonzero()
         issue, place, within = at
-        peaks, levels = forecast.peaks[at], self._levels[place]
-        flags, flags_of = np.unique(forecast.quality[issue, place], return_inverse=True)
+        peaks, levels = forecast.peaks[at], self._levels[place].T
+        flags = forecast.quality[issue, place].tolist()
         columns: Columns = {
             "issued_at": wind.issued_s[issue],
             **{name: labels[place] for name, labels in self._labels.items()},
             "within_min": np.array(WITHIN_MIN)[within],
-            **{name: peaks.quantile(level).round(3) for name, level in QUANTILES.items()},
+            **dict(zip(QUANTILES, peaks.quantile(_QUANTILE_LEVELS).round(3), strict=True)),
         }
-        for level, name, chance in zip(levels.T, LEVEL_COLUMNS, CHANCE_COLUMNS, strict=True):
-            columns |= {name: level, chance: peaks.chance_of(level).round(4)}
+        chances = peaks.chance_of(levels).round(4)
+        for number, (level, chance) in enumerate(zip(LEVEL_COLUMNS, CHANCE_COLUMNS, strict=True)):
+            columns |= {level: levels[number], chance: chances[number]}
         columns |= {
             "exposure_rank": np.where(self._in_grid[place], rank[issue, place], np.nan),
-            "basis": np.array(BASES, dtype=str)[forecast.basis[issue, place]],
+            "basis": _BASIS_NAMES[forecast.basis[issue, place]],
             "l1_lead_time_min": wind.lead_time_min[issue].round(1),
-            "quality": np.array([describe(flag) for flag in flags.tolist()], dtype=str)[flags_of],
+            "quality": np.array(list(map(describe, flags)), dtype=str),
             "model_version": np.full(len(issue), self._version),
         }
         return columns
+
+    def _ranks_and_turns(self, forecast: Forecast, issued_s: Ints) -> tuple[Ints, Bools]:
+        """Each transformer's rank by exposure, and whether it gets rows at each issue."""
+        if not self._in_grid.any():
+            return np.zeros_like(forecast.basis), np.zeros_like(forecast.issuable)
+        high = forecast.peaks[:, :, -1].quantile(0.95) * self._in_grid
+        rank = _ranks(high / self._levels[:, 0])
+        turn = (np.arange(rank.shape[1]) + issued_s[:, None] // MINUTE_S) % TURN_MIN == 0
+        return rank, (rank <= EACH_MINUTE) | (_ranks(high) <= _LARGEST_CURRENTS) | turn
 
 
 def _ranks(values: Floats) -> Ints:

@@ -4,27 +4,39 @@ The spans run from half a day ago to the newest minute measured at L1, so a shoc
 features as soon as it is measured, in the span in which it will arrive.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, Ints, fill_gaps, hold, lagged, last_true_index
+from dstcast.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    fill_gaps,
+    hold,
+    last_true_index,
+    mean_of,
+    zero_gaps,
+)
+from dstcast.incremental import Incremental
 from dstcast.observations import STALE_AFTER_S, Kind
 from dstcast.quality import Quality
 from dstcast.solarwind.merge import L1Minutes
-from dstcast.solarwind.propagate import propagate
+from dstcast.solarwind.propagate import travel_speed_km_s, travel_time_s
 from dstcast.times import HOUR_S, MINUTE_S
 
 CONTEXT_S = 22 * HOUR_S
 """How much earlier wind a forecast can depend on."""
 _OLDEST_FIELD_S = HOUR_S
 _PLASMA_HOLD_MIN = 360
-_ARRIVAL_EDGES_MIN = (-35, -15, 0, 15, 35)
+_ARRIVAL_EDGES_MIN = np.array([-35, -15, 0, 15, 35])
 """From the issue to the arrival at the bow shock. The ground answers some ten minutes later."""
-_EARLIER_EDGES_MIN = (690, 210, 90, 30)
+_EARLIER_EDGES_MIN = np.array([690, 210, 90, 30])
 """Before the first of those, counted in minutes at L1."""
 _LONGEST_TRANSIT_MIN = 140
 _NEWEST_MIN = 4
+_LONGEST_STEP_MIN = 4
 _SOFTENING = np.array([1.0, 1.0, 0.5, 0.1, 0.5, 0.3, 0.05, 0.3, 0.5])
 """Added to each signal before its logarithm, so that differences among small values fade."""
 RECENT_COUPLING = len(_SOFTENING) * np.arange(1, 6)
@@ -54,42 +66,47 @@ class WindFeatures:
         return WindFeatures(*(column[rows] for column in vars(self).values()))
 
 
-def wind_features(minutes: L1Minutes, issued_s: Ints, latency_s: int = 0) -> WindFeatures:
+def new_signaller() -> Incremental:
+    """Given to each call of `wind_features`, it saves working on the same minutes again."""
+    return Incremental(_signals, _PLASMA_HOLD_MIN + _LONGEST_STEP_MIN)
+
+
+def wind_features(
+    minutes: L1Minutes, issued_s: Ints, latency_s: int = 0, signaller: Incremental | None = None
+) -> WindFeatures:
     """Each row uses the minutes stamped at least `latency_s` before its issue."""
-    time_s, wind = minutes.time_s, minutes.wind
+    time_s, wind, suspect = minutes.time_s, minutes.wind, minutes.suspect
     has_field = ~np.isnan(wind.bz_nt)
-    suspect = minutes.quality & Quality.PLASMA_SUSPECT > 0
-    has_plasma = ~np.isnan(wind.pressure_npa) & ~suspect
+    has_plasma = ~np.isnan(wind.density_cm3 + wind.speed_km_s) & ~suspect
     known = np.minimum((issued_s - latency_s - minutes.start_s) // MINUTE_S, len(time_s) - 1)
     newest = last_true_index(has_field)[np.maximum(known, 0)]
     age_s = issued_s - (minutes.start_s + MINUTE_S * newest)
     usable = (known >= 0) & (age_s <= _OLDEST_FIELD_S)
     newest = np.maximum(newest, 0)
 
-    travel_s = propagate(minutes).field_travel_s
+    travel_s = travel_time_s(minutes.field_x_km, travel_speed_km_s(minutes))
     edges = _span_edges(time_s + travel_s, newest, issued_s)
-    signals = _signals(minutes, has_field, has_plasma)
-    totals = np.cumsum(np.vstack([np.zeros(signals.shape[1]), signals]), axis=0)
-    counts = np.append(0, np.cumsum(has_field))
+    signals = (signaller or new_signaller())(_record(minutes, has_plasma))
+    totals = np.zeros((len(signals), len(time_s) + 1))
+    signals.cumsum(axis=1, out=totals[:, 1:])
+    counts = totals[-1]
 
-    def mean(first: Ints, last: Ints) -> Floats:
-        count = counts[last] - counts[first]
-        sums = totals[last] - totals[first]
-        return np.where(count[:, None] > 0, sums / np.maximum(count, 1)[:, None], np.nan)
-
-    newest_mean = np.nan_to_num(mean(np.maximum(newest + 1 - _NEWEST_MIN, 0), newest + 1))
-    spans = [_compressed(newest_mean)]
+    # Newest first: the last few minutes, and then each span between two edges.
+    first = np.column_stack([np.maximum(newest + 1 - _NEWEST_MIN, 0), edges[:, -2::-1]])
+    last = np.column_stack([newest + 1, edges[:, :0:-1]])
+    sums = totals[:, last] - totals[:, first]
+    means = mean_of(sums[:-1], np.maximum(sums[-1], 0))
     # A span with no minutes, because of a gap or because fast wind has left L1 too lately to
     # fill it, takes the values of the span after it.
-    for index in reversed(range(edges.shape[1] - 1)):
-        spans.append(fill_gaps(_compressed(mean(edges[:, index], edges[:, index + 1])), spans[-1]))
-    spans[-_SLOW_SPANS:] = [span[:, :2] for span in spans[-_SLOW_SPANS:]]
+    spans = np.log(np.maximum(zero_gaps(hold(means)), 0).transpose(1, 2, 0) + _SOFTENING)
+    quick, slow = spans[:, :-_SLOW_SPANS], spans[:, -_SLOW_SPANS:, :2]
+    by_span = [part.reshape(len(part), math.prod(part.shape[1:])) for part in (quick, slow)]
 
     plasma_age_min = newest - last_true_index(has_plasma)[newest]
     lead_time_min = travel_s[newest] / MINUTE_S
-    ahead_min = np.clip(lead_time_min - age_s / MINUTE_S, 0, 70)
-    plasma_doubt = np.clip((plasma_age_min - 10) / 50, 0, 1)
-    values = np.column_stack([*spans, ahead_min / 30, plasma_doubt])
+    ahead_min = (lead_time_min - age_s / MINUTE_S).clip(0, 70)
+    plasma_doubt = ((plasma_age_min - 10) / 50).clip(0, 1)
+    values = np.column_stack([*by_span, ahead_min / 30, plasma_doubt])
 
     stale_min = STALE_AFTER_S[Kind.PLASMA] // MINUTE_S
     newest_plasma = np.maximum(last_true_index(~np.isnan(wind.speed_km_s))[newest], 0)
@@ -103,7 +120,7 @@ def wind_features(minutes: L1Minutes, issued_s: Ints, latency_s: int = 0) -> Win
         | no_plasma * int(Quality.NO_PLASMA)
         | (counts[newest] - counts[edges[:, 1]] < 90) * int(Quality.SPINNING_UP)
     )
-    staleness = np.clip((age_s - 10 * MINUTE_S) / _OLDEST_FIELD_S, 0, 1)
+    staleness = ((age_s - 10 * MINUTE_S) / _OLDEST_FIELD_S).clip(0, 1)
     doubt_log10 = np.hypot(0.3 * staleness, 0.15 * suspect[newest_plasma])
     return WindFeatures(issued_s, values, usable, quality, lead_time_min, doubt_log10)
 
@@ -113,49 +130,59 @@ def _span_edges(arrival_s: Floats, newest: Ints, issued_s: Ints) -> Ints:
     back = np.maximum(newest[:, None] - np.arange(_LONGEST_TRANSIT_MIN), 0)
     # Fast wind sweeps up the slow wind ahead of it, so no minute arrives after a later one.
     arrives_min = (np.minimum.accumulate(arrival_s[back], axis=1) - issued_s[:, None]) / MINUTE_S
-    near = [newest + 1 - (arrives_min > edge).sum(axis=1) for edge in _ARRIVAL_EDGES_MIN]
-    earlier = [near[0] - minutes for minutes in _EARLIER_EDGES_MIN]
-    return np.maximum(np.column_stack([*earlier, *near, newest + 1]), 0)
+    after = newest[:, None] + 1
+    near = after - (arrives_min[:, None] > _ARRIVAL_EDGES_MIN[:, None]).sum(axis=2)
+    return np.maximum(np.concatenate([near[:, :1] - _EARLIER_EDGES_MIN, near, after], axis=1), 0)
 
 
-def _signals(minutes: L1Minutes, has_field: Bools, has_plasma: Bools) -> Floats:
-    """(minutes, signals), and zero where there is no field."""
-    wind = minutes.wind
-    bx, by, bz = (np.nan_to_num(hold(part, 60)) for part in (wind.bx_nt, wind.by_nt, wind.bz_nt))
-    bt = fill_gaps(hold(wind.bt_nt, 60), np.sqrt(bx**2 + by**2 + bz**2))
+def _record(minutes: L1Minutes, has_plasma: Bools) -> Floats:
+    """All that `_signals` reads."""
+    wind, inferred = minutes.wind, minutes.inferred
     # Without plasma, a strong field is the only sign of fast wind. What the screen infers from it
     # goes before a reading that was held from before the shock.
-    inferred = minutes.inferred
-    known_km_s = fill_gaps(wind.speed_km_s, inferred.speed_km_s)
-    guessed_km_s = np.clip(350 + 12 * bt, 400, 1200)
-    speed = fill_gaps(hold(known_km_s, _PLASMA_HOLD_MIN), guessed_km_s) / 500
-    density = hold(fill_gaps(wind.density_cm3, inferred.density_cm3), _PLASMA_HOLD_MIN)
-    density = np.maximum(fill_gaps(density, np.clip(0.6 * bt, 3, 20)), 0.3)
-    root_pressure = np.sqrt(density) * speed
-
-    def step(values: Floats, source: Ints, lag: int = 1) -> Floats:
-        same_craft = lagged(source.astype(float), lag) == source
-        return np.where(same_craft, np.nan_to_num(values - lagged(values, lag)), 0.0)
-
-    field_steps = sum(step(part, minutes.field_source) ** 2 for part in (bx, by, bz))
-    half_clock_angle = np.abs(np.arctan2(by, bz)) / 2
-    coupling = speed ** (4 / 3) * np.hypot(by, bz) ** (2 / 3) * np.sin(half_clock_angle) ** (8 / 3)
-    signals = np.column_stack(
+    return np.array(
         [
-            coupling,  # Newell et al. (2007)
-            speed * np.maximum(-bz, 0) / 3,
-            speed * bt / 3,
-            speed**2,
-            root_pressure,
-            field_steps * speed**2,
-            np.where(has_plasma, step(root_pressure, minutes.plasma_source, 2), 0) ** 2,
-            # A shock is a rise of the field's strength together with one of speed.
-            np.maximum(step(bt, minutes.field_source, 4), 0) ** 2 * speed**2,
-            np.maximum(20 * step(speed, minutes.plasma_source, 4), 0) ** 2,
+            *(wind.bx_nt, wind.by_nt, wind.bz_nt, wind.bt_nt),
+            fill_gaps(wind.speed_km_s, inferred.speed_km_s),
+            fill_gaps(wind.density_cm3, inferred.density_cm3),
+            *(has_plasma, minutes.field_source, minutes.plasma_source),
         ]
     )
-    return np.where(has_field[:, None], signals, 0.0)
 
 
-def _compressed(means: Floats) -> Floats:
-    return np.asarray(np.log(np.maximum(means, 0) + _SOFTENING))
+def _signals(record: Floats, first: int) -> Floats:
+    """(signals, minutes), and zero where there is no field. A last row counts the field."""
+    kept = slice(max(first - _LONGEST_STEP_MIN, 0), None)
+    field = hold(record[:4], 60)[:, kept]
+    known_km_s, density = hold(record[4:6], _PLASMA_HOLD_MIN)[:, kept]
+    has_plasma, field_source, plasma_source = record[6:, kept]
+    has_field = ~np.isnan(record[2, kept])
+
+    _, by, bz = components = zero_gaps(field[:3])
+    bt = fill_gaps(field[3], np.sqrt((components**2).sum(axis=0)))
+    speed = fill_gaps(known_km_s, (350 + 12 * bt).clip(400, 1200)) / 500
+    density = np.maximum(fill_gaps(density, (0.6 * bt).clip(3, 20)), 0.3)
+    root_pressure = np.sqrt(density) * speed
+
+    def step(values: Floats, source: Floats, lag: int) -> Floats:
+        steps = np.zeros(values.shape)
+        same_craft = source[lag:] == source[:-lag]
+        steps[..., lag:] = same_craft * (values[..., lag:] - values[..., :-lag])
+        return steps
+
+    half_clock_angle = np.abs(np.arctan2(by, bz)) / 2
+    coupling = speed ** (4 / 3) * np.hypot(by, bz) ** (2 / 3) * np.sin(half_clock_angle) ** (8 / 3)
+    signals = [
+        coupling,  # Newell et al. (2007)
+        speed * np.maximum(-bz, 0) / 3,
+        speed * bt / 3,
+        speed**2,
+        root_pressure,
+        (step(components, field_source, 1) ** 2).sum(axis=0) * speed**2,
+        has_plasma * step(root_pressure, plasma_source, 2) ** 2,
+        # A shock is a rise of the field's strength together with one of speed.
+        np.maximum(step(bt, field_source, _LONGEST_STEP_MIN), 0) ** 2 * speed**2,
+        np.maximum(20 * step(speed, plasma_source, _LONGEST_STEP_MIN), 0) ** 2,
+        has_field,
+    ]
+    return np.asarray(np.array(signals) * has_field)[:, first - kept.start :]

@@ -21,13 +21,13 @@ from statistics import NormalDist
 import numpy as np
 
 from dstcast.arrays import Floats
+from dstcast.last_result import LastResult
 from dstcast.models.base import QUANTILES, Mode, Needs, Prediction, WindUse
 from dstcast.models.dst_transformer import features
 from dstcast.models.dst_transformer.encoder import Encoder, Memory
 from dstcast.models.dst_transformer.head import Head
 from dstcast.models.dst_transformer.layout import FILENAME, weights_of
 from dstcast.models.fitted import Fitted, load_fitted
-from dstcast.models.last_result import LastResult
 from dstcast.solarwind.inputs import Inputs
 
 _NORMAL_QUANTILES = {name: NormalDist().inv_cdf(level) for name, level in QUANTILES.items()}

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from dstcast.arrays import Floats, Ints, fill_gaps, hold
+from dstcast.last_result import LastResult
 from dstcast.models.base import Mode, Needs, Prediction, WindUse
-from dstcast.models.last_result import LastResult
 from dstcast.models.temerin_li.equations import STEP_S, Trace, advance
 from dstcast.observations import POSSIBLE
 from dstcast.solarwind.inputs import HORIZONS, Inputs

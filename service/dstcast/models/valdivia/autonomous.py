@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 from dstcast.arrays import Floats
+from dstcast.last_result import LastResult
 from dstcast.models.base import Mode, Needs, Prediction, StormOutlook, WindUse
 from dstcast.models.fitted import Fitted, load_fitted
-from dstcast.models.last_result import LastResult
 from dstcast.models.valdivia.dynamics import (
     CALM_H,
     PATH_H,

@@ -1,6 +1,6 @@
 import numpy as np
 
-from dstcast.models.last_result import LastResult
+from dstcast.last_result import LastResult
 
 
 def test_a_step_runs_again_only_for_another_state_or_other_inputs():

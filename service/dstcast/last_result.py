@@ -4,12 +4,13 @@ Each minute's cycle steps the last closed hour again, and most minutes change no
 """
 
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
-from typing import Any, Generic, TypeVar
+from functools import partial
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
 Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
 _LARGEST_BYTES = 20_000
 
 
@@ -24,16 +25,20 @@ class LastResult(Generic[Result]):
         self._last: tuple[object, list[Any], Result] | None = None
 
     def __call__(self, state: object, *inputs: object) -> Result:
-        arrays = [array for item in inputs for array in _arrays_of(item)]
-        if sum(array.nbytes for array in arrays) > _LARGEST_BYTES:
-            return self._step(state, *inputs)
-        contents = [(array.shape, array.tobytes()) for array in arrays]
+        contents = []
+        for item in inputs:
+            for part in vars(item).values() if hasattr(item, "__dict__") else (item,):
+                array = np.asarray(part)
+                if array.nbytes > _LARGEST_BYTES:
+                    return self._step(state, *inputs)
+                contents.append((array.shape, array.dtype, array.tobytes()))
         last = self._last
         if last is None or last[0] is not state or last[1] != contents:
             last = self._last = state, contents, self._step(state, *inputs)
         return last[2]
 
 
-def _arrays_of(item: object) -> list[np.ndarray[Any, Any]]:
-    parts = [getattr(item, part.name) for part in fields(item)] if is_dataclass(item) else [item]
-    return [np.asarray(part) for part in parts]
+def remembering(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """`LastResult` for a function that has no state, and is given its inputs by position."""
+    without_state = cast(Callable[..., Result], function)
+    return partial(LastResult(lambda _, *inputs: without_state(*inputs)), None)
