@@ -1,6 +1,7 @@
 """Array types and the few causal array operations that several stages share."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -53,6 +54,12 @@ def lagged(values: Floats, lag: int, axis: int = 0) -> Floats:
     target[:lag] = np.nan
     target[lag:] = source[: max(len(source) - lag, 0)]
     return shifted
+
+
+def along_last_axis(parts: Sequence[Floats]) -> Floats:
+    """`np.stack(parts, axis=-1)`, without the checks that take most of its time on a single row."""
+    stacked = np.array(parts)
+    return stacked.transpose(*range(1, stacked.ndim), 0)
 
 
 def windows(values: NDArray[Scalar], length: int) -> NDArray[Scalar]:

@@ -20,9 +20,8 @@ def chances_from_outputs(outputs: Floats, edges: Floats) -> Floats:
     The outputs describe a mixture of logistic distributions on a hidden scale, which each member's
     27 `edges` cut into Kp's values. A disturbance beyond any in the training data falls into 9.
     """
-    logit, centre, raw_width = outputs.reshape(
-        *outputs.shape[:2], 3, COMPONENTS, TARGETS
-    ).transpose(2, 0, 1, 3, 4)
+    outputs = outputs.reshape(*outputs.shape[:2], 3, COMPONENTS, TARGETS)
+    logit, centre, raw_width = outputs.transpose(2, 0, 1, 3, 4)
     weight = np.exp(logit - logit.max(axis=2, keepdims=True))
     weight /= weight.sum(axis=2, keepdims=True)
     width = np.logaddexp(0, raw_width) + NARROWEST

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dstcast.arrays import Floats, hold
+from dstcast.arrays import Floats, along_last_axis, hold
 from dstcast.models.base import Mode, Needs, Prediction, WindUse
 from dstcast.solarwind.inputs import HORIZONS, Inputs
 
@@ -66,18 +66,19 @@ class Lund:
     def run(self, state: LundState, inputs: Inputs) -> tuple[LundState, Mapping[Mode, Prediction]]:
         wind = inputs.drivers
         scaled = [wind.bz_nt / 30, wind.density_cm3 / 80 - 1, wind.speed_km_s / 400 - 1.5]
-        drive = np.stack(scaled, axis=-1) @ _INPUT_WEIGHTS.T + _HIDDEN_BIAS
+        drive = along_last_axis(scaled) @ _INPUT_WEIGHTS.T + _HIDDEN_BIAS
 
         history = [state.hidden]
         for closed_hour in drive[:, 0]:
             history.append(np.tanh(closed_hour + _CONTEXT_WEIGHTS.dot(history[-1])))
         hidden = np.array(history)
-        offset_nt = hold(np.append(state.offset_nt, inputs.dst_nt - _dst_nt(hidden[:-1])))[1:]
+        missed_nt = inputs.dst_nt - _dst_nt(hidden[:-1])
+        offset_nt = hold(np.concatenate([[state.offset_nt], missed_nt]))[1:]
 
         path = [hidden[1:]]
         for hour in range(1, HORIZONS):
             path.append(np.tanh(drive[:, hour] + path[-1] @ _CONTEXT_WEIGHTS.T))
-        simulated_nt = _dst_nt(np.stack(path, axis=1))
+        simulated_nt = _dst_nt(np.array(path)).T
         return LundState(history[-1], float(offset_nt[-1])), {
             Mode.SIMULATION: Prediction(simulated_nt),
             Mode.EXTRAPOLATION: Prediction(simulated_nt + offset_nt[:, None]),

@@ -21,7 +21,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dstcast.arrays import Floats
+from dstcast.arrays import Floats, along_last_axis
 from dstcast.models.base import Mode, Needs, Prediction, WindUse
 from dstcast.solarwind.inputs import HORIZONS, Inputs
 from dstcast.solarwind.wind import Wind
@@ -62,7 +62,7 @@ class RingCurrent:
     ) -> tuple[RingCurrentState, Mapping[Mode, Prediction]]:
         wind = inputs.drivers
         injection = self.injection_nt_h(wind)
-        decay_rate = np.broadcast_to(1.0 / self.decay_time_h(wind), injection.shape)
+        decay_rate = np.full(injection.shape, 1.0 / self.decay_time_h(wind))
         correction = self.compression_nt * np.sqrt(wind.pressure_npa) - self.quiet_offset_nt
         k = self.faster_decay_per_nt
 
@@ -79,10 +79,11 @@ class RingCurrent:
 
         ring = np.array(next_hour).T
         path = [ring]
-        for hour in range(1, HORIZONS):
-            ring = ring + injection[:, hour] - decay_rate[:, hour] * ring * (1 - k * ring)
+        coming = (part.T[1:HORIZONS] for part in (injection, 1 - decay_rate, k * decay_rate))
+        for injected, kept, less_kept_per_nt in zip(*coming, strict=True):
+            ring = injected + ring * (kept + less_kept_per_nt * ring if k else kept)
             path.append(ring)
-        dst_nt = np.stack(path, axis=-1) + correction[:, :HORIZONS]
+        dst_nt = along_last_axis(path) + correction[:, :HORIZONS]
         return RingCurrentState(simulated, extrapolated), {
             Mode.SIMULATION: Prediction(dst_nt[0]),
             Mode.EXTRAPOLATION: Prediction(dst_nt[1]),

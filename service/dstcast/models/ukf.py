@@ -24,10 +24,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from dstcast.arrays import Floats
+from dstcast.arrays import Bools, Floats
+from dstcast.last_result import LastResult
 from dstcast.models.base import QUANTILES, Mode, Needs, Prediction, WindUse
 from dstcast.observations import POSSIBLE
-from dstcast.solarwind.inputs import HORIZONS, Inputs
+from dstcast.solarwind.inputs import Inputs
 
 FIRST_CONSTANTS = np.array([-3.0, 2.4, 9.74, 4.69, 7.26, 11.0, 0.5])
 _FIRST_SD = 0.2 * np.abs(FIRST_CONSTANTS)
@@ -42,6 +43,7 @@ _SIGMA_DIRECTIONS = math.sqrt(7) * np.hstack([np.eye(7), -np.eye(7)])
 _SIGMA_WEIGHTS = np.full(14, 1 / 14)
 _QUANTILE_SDS = {name: NormalDist().inv_cdf(share) for name, share in QUANTILES.items()}
 _LOWEST_NT, _HIGHEST_NT = POSSIBLE["dst_nt"]
+_Pair = tuple[Floats, Floats] | tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -60,24 +62,30 @@ class UkfState:
 
 
 def step_nt(
-    constants: Floats,
-    dst_nt: Floats | float,
-    field_mv_m: tuple[Floats, Floats] | tuple[float, float],
-    pressure_npa: tuple[Floats, Floats] | tuple[float, float],
+    constants: Floats, dst_nt: Floats | float, field_mv_m: _Pair, pressure_npa: _Pair
 ) -> tuple[Floats, Floats]:
     """The next hour's Dst, and the share of an error in this hour's that it keeps.
 
     The pairs are this hour and the next. The first axis of `constants` is x₁ to x₇.
     """
+    kept, added_nt = _step_terms(constants, field_mv_m, pressure_npa)
+    return _possible_nt(kept * dst_nt + added_nt), kept
+
+
+def _step_terms(constants: Floats, field_mv_m: _Pair, pressure_npa: _Pair) -> tuple[Floats, Floats]:
+    """A step is linear in Dst: this share of it is kept, and this much is added."""
     x1, x2, x3, x4, x5, x6, x7 = constants
     (field, next_field), (pressure, next_pressure) = field_mv_m, pressure_npa
     damping = 2 + np.exp(-x3 / (x4 + next_field)) / x2
     kept = 4 / damping - 1
     driving = np.maximum(field - x7, 0) + np.maximum(next_field - x7, 0)
     injection = x1 * ((pressure + next_pressure) / 2) ** (1 / 3) * driving
-    ring = kept * (dst_nt - x5 * pressure**0.5 + x6) + injection / damping
-    next_nt = ring + x5 * next_pressure**0.5 - x6
-    return np.minimum(np.maximum(next_nt, _LOWEST_NT), _HIGHEST_NT), kept
+    ring_nt = kept * (x6 - x5 * pressure**0.5) + injection / damping
+    return kept, ring_nt + x5 * next_pressure**0.5 - x6
+
+
+def _possible_nt(dst_nt: Floats) -> Floats:
+    return np.minimum(np.maximum(dst_nt, _LOWEST_NT), _HIGHEST_NT)
 
 
 def _sigma_points(constants: Floats, covariance: Floats) -> tuple[Floats, Floats]:
@@ -113,27 +121,38 @@ def _close_hour(
     )
 
 
-def _forecast(states: list[UkfState], field_mv_m: Floats, pressure_npa: Floats) -> Prediction:
-    """Carry each sigma point through the coming hours, and the noise along with them."""
+@LastResult
+def _close_hours(state: UkfState, *hours: Floats | Bools) -> tuple[list[UkfState], Floats]:
+    """The state after each hour, and its sigma points, shaped (7, hours, 14)."""
+    states = []
+    for closed_hour in zip(*(column.tolist() for column in hours), strict=True):
+        state = _close_hour(state, *closed_hour)
+        states.append(state)
     _, points = _sigma_points(
         np.array([state.constants for state in states]),
         np.array([state.covariance for state in states]),
     )
-    points = points.swapaxes(0, 1)
+    return states, points.swapaxes(0, 1)
+
+
+def _forecast(
+    states: list[UkfState], points: Floats, field_mv_m: Floats, pressure_npa: Floats
+) -> Prediction:
+    """Carry each sigma point through the coming hours, and the noise along with them."""
     each_nt = np.array([[state.dst_nt] for state in states])
     noise_nt2 = np.array([[state.dst_variance_nt2] for state in states])
     field, pressure = field_mv_m.T[..., None], pressure_npa.T[..., None]
+    terms = _step_terms(points, (field[:-1], field[1:]), (pressure[:-1], pressure[1:]))
     paths_nt, noises_nt2 = [], []
-    for hour in range(HORIZONS):
-        each_nt, kept = step_nt(
-            points, each_nt, (field[hour], field[hour + 1]), (pressure[hour], pressure[hour + 1])
-        )
-        noise_nt2 = kept**2 * noise_nt2 + _NOISE_NT2
+    for kept, added_nt in zip(*terms, strict=True):
+        each_nt = _possible_nt(kept * each_nt + added_nt)
+        noise_nt2 = kept * kept * noise_nt2 + _NOISE_NT2
         paths_nt.append(each_nt)
         noises_nt2.append(noise_nt2)
-    path_nt = np.stack(paths_nt, axis=1)
-    mean_nt = path_nt.mean(axis=-1)
-    sd_nt = np.sqrt(path_nt.var(axis=-1) + np.stack(noises_nt2, axis=1).mean(axis=-1))
+    path_nt = np.array(paths_nt).swapaxes(0, 1)
+    mean_nt = path_nt @ _SIGMA_WEIGHTS
+    each_nt2 = (path_nt - mean_nt[..., None]) ** 2 + np.array(noises_nt2).swapaxes(0, 1)
+    sd_nt = np.sqrt(each_nt2 @ _SIGMA_WEIGHTS)
     return Prediction(mean_nt, {name: mean_nt + sds * sd_nt for name, sds in _QUANTILE_SDS.items()})
 
 
@@ -149,11 +168,8 @@ class Ukf:
         field_mv_m, pressure_npa = inputs.drivers.electric_field_mv_m, inputs.drivers.pressure_npa
         complete = ~np.isnan(inputs.dst_nt + inputs.measured.bz_nt + inputs.measured.pressure_npa)
         closed_hours = (inputs.dst_nt, field_mv_m[:, 0], pressure_npa[:, 0], complete)
-        states = []
-        for closed_hour in zip(*(column.tolist() for column in closed_hours), strict=True):
-            state = _close_hour(state, *closed_hour)
-            states.append(state)
-        return state, {Mode.EXTRAPOLATION: _forecast(states, field_mv_m, pressure_npa)}
+        states, points = _close_hours(state, *closed_hours)
+        return states[-1], {Mode.EXTRAPOLATION: _forecast(states, points, field_mv_m, pressure_npa)}
 
 
 def load(_parameters: Path | None) -> Ukf:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dstcast.arrays import Floats, fill_gaps
+from dstcast.arrays import Floats, fill_gaps, zero_gaps
 from dstcast.models.calibrated import drivers
 from dstcast.models.calibrated.drivers import BINS, Timeline
 from dstcast.solarwind.averaging import BIN_S, BINS_PER_HOUR
@@ -17,7 +17,7 @@ from dstcast.solarwind.detail import MinuteDetail
 from dstcast.solarwind.inputs import Inputs
 from dstcast.solarwind.wind import Wind
 
-DIRECTIONAL = [0, 2, 3, 4, 8, 9]
+DIRECTIONAL = np.array([0, 2, 3, 4, 8, 9])
 """The drivers that depend on where the field points."""
 _MEASURES = 11
 """The drivers after these say what was measured."""
@@ -29,26 +29,29 @@ def with_estimates(inputs: Inputs, detail: MinuteDetail) -> Inputs:
     """Inferred plasma in the gaps, and a likely field strength where only Bz is given."""
 
     def filled(wind: Wind, slots: slice | int) -> Wind:
-        return replace(
-            _with_likely_strength(wind, wind.by_nt),
-            speed_km_s=fill_gaps(wind.speed_km_s, detail.inferred_speed_km_s[:, slots]),
-            density_cm3=fill_gaps(wind.density_cm3, detail.inferred_density_cm3[:, slots]),
+        return Wind(
+            *(wind.bx_nt, wind.by_nt, wind.bz_nt, _likely_strength_nt(wind, wind.by_nt)),
+            fill_gaps(wind.density_cm3, detail.inferred_density_cm3[:, slots]),
+            fill_gaps(wind.speed_km_s, detail.inferred_speed_km_s[:, slots]),
+            wind.temperature_k,
         )
 
     return replace(
         inputs,
-        wind=_with_likely_strength(inputs.wind, inputs.measured.by_nt),
+        wind=replace(inputs.wind, bt_nt=_likely_strength_nt(inputs.wind, inputs.measured.by_nt)),
         fine=filled(inputs.fine, slice(BINS_PER_HOUR)),
         ahead_fine=filled(inputs.ahead_fine[:, : BINS - BINS_PER_HOUR], slice(BINS_PER_HOUR, BINS)),
         newest=filled(inputs.newest, BINS),
     )
 
 
-def _with_likely_strength(wind: Wind, by_nt: Floats) -> Wind:
+def _likely_strength_nt(wind: Wind, by_nt: Floats) -> Floats:
     """Without By, a strength that was missing or was derived from Bz alone is far too low."""
+    if not np.isnan(by_nt).any():
+        return wind.bt_nt
     likely_nt = np.hypot(1.25 * wind.bz_nt, _USUAL_OTHER_NT)
     too_low = np.isnan(by_nt) & ~(wind.bt_nt > likely_nt)
-    return replace(wind, bt_nt=np.where(too_low, likely_nt, wind.bt_nt))
+    return np.where(too_low, likely_nt, wind.bt_nt)
 
 
 def known_bins(inputs: Inputs, timeline: Timeline, detail: MinuteDetail) -> Floats:
@@ -61,8 +64,9 @@ def known_bins(inputs: Inputs, timeline: Timeline, detail: MinuteDetail) -> Floa
 
 def steady_drivers(timeline: Timeline, bins: Floats, reach: Floats) -> Floats:
     """`bins`, (rows, drivers, BINS + 1), with what is expected in all that lie beyond `reach`."""
-    known = (reach[:, None] - np.arange(BINS + 1)).clip(0.0, 1.0)
-    weight = known * np.exp(np.minimum(np.arange(BINS + 1) - reach[:, None], 0) / _MEMORY_BINS)
+    bins_before = reach[:, None] - np.arange(BINS + 1)
+    known = bins_before.clip(0.0, 1.0)
+    weight = known * np.exp(np.maximum(bins_before, 0) / -_MEMORY_BINS)
     weight *= np.where(timeline.has_field, 1.0, 0.05)
 
     wind = timeline.wind
@@ -86,29 +90,23 @@ def detail_features(
     from_minutes = ~np.isnan(detail.turbulence_nt[:, BINS:])
     # Hourly means last longer than ten minutes do, so they must not teach what a turn is worth.
     turn = (bins - steady)[:, DIRECTIONAL[:4], BINS] * from_minutes
-    turbulence_nt = _hour_means(detail.turbulence_nt)
-    speed_spread, density_spread, blinded = (
-        drivers.hour_means(np.nan_to_num(part))
-        for part in (detail.speed_spread, detail.density_spread, detail.blinded_share)
-    )
-    merging = drivers.hour_means(steady[:, 0])
-    return np.column_stack(
+    slots = [detail.turbulence_nt, detail.speed_spread, detail.density_spread, detail.blinded_share]
+    others = [~np.isnan(detail.turbulence_nt), steady[:, 0], timeline.wind.bt_nt]
+    means = drivers.hour_means(zero_gaps(np.array(slots + others)))
+    turbulence_nt, speed_spread, density_spread, blinded, heard, merging, bt_nt = means
+    # The mean of the slots that have a number, and 0 for an hour that has none.
+    turbulence_nt = turbulence_nt / np.maximum(heard, 0.1)
+    first_and_newest = slice(None, None, drivers.HOURS)
+    return np.concatenate(
         [
             turn,
             turbulence_nt,
-            turbulence_nt / (drivers.hour_means(timeline.wind.bt_nt) + 1),
+            turbulence_nt / (bt_nt + 1),
             speed_spread,
             speed_spread * merging,
-            density_spread[:, [0, -1]],
-            blinded[:, [0, -1]],
-            reach,
-        ]
-    )
-
-
-def _hour_means(slots: Floats) -> Floats:
-    """Of the slots that have a number, and 0 for an hour that has none."""
-    known = ~np.isnan(slots)
-    return drivers.hour_means(np.nan_to_num(slots)) / np.maximum(
-        drivers.hour_means(1.0 * known), 0.1
+            density_spread[:, first_and_newest],
+            blinded[:, first_and_newest],
+            reach[:, None],
+        ],
+        axis=1,
     )

@@ -1,11 +1,12 @@
 """The forecast's distribution, and the quantiles and probabilities that are read from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from dstcast.arrays import Floats
-from dstcast.models.base import HOUR_PROBABILITIES, REACH_PROBABILITIES, STORM_LEVELS_NT
+from dstcast.models.base import HOUR_PROBABILITIES, QUANTILES, REACH_PROBABILITIES
 from dstcast.solarwind.inputs import HORIZONS
 
 COMPONENTS = 3
@@ -17,6 +18,7 @@ _LEAST_KEPT = 0.15
 _HALVINGS = 20
 _TAIL = 0.05
 _STORM_TAIL = 0.03
+_LEVELS_NT = np.array([*HOUR_PROBABILITIES.values()], dtype=float)[:, None, None]
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,17 @@ class Mixture:
             unit_nt * (np.logaddexp(0.0, width) + NARROWEST),
         )
 
+    @classmethod
+    def of_rows(cls, mixtures: Sequence["Mixture"]) -> "Mixture":
+        parts = zip(*(vars(mixture).values() for mixture in mixtures), strict=True)
+        return cls(*(np.concatenate(part, axis=1) for part in parts))
+
     def targets(self, which: slice) -> "Mixture":
-        parts = (self.weight, self.centre_nt, self.width_nt)
-        return Mixture(*(np.ascontiguousarray(part[..., which]) for part in parts))
+        return Mixture(*[np.ascontiguousarray(part[..., which]) for part in vars(self).values()])
+
+    def for_several_levels(self) -> "Mixture":
+        """Its methods then take levels along a first axis, and answer along one."""
+        return Mixture(*[part[:, None] for part in vars(self).values()])
 
     def variance_nt2(self) -> Floats:
         offset_nt = self.centre_nt - (self.weight * self.centre_nt).sum(axis=0)
@@ -60,29 +70,28 @@ class Mixture:
         tanh = np.tanh((dst_nt - self.centre_nt) / (2 * self.width_nt))
         return np.asarray(0.5 + 0.5 * (self.weight * tanh).sum(axis=0)).clip(0.0, 1.0)
 
-    def at_or_below(self, level_nt: int) -> Floats:
+    def at_or_below(self, level_nt: Floats | int) -> Floats:
         """Dst is published in whole nT, so −49.5 rounds to the level of −50."""
         return self.below(level_nt + 0.5)
 
     def quantile(self, level: Floats | float) -> Floats:
         """By bisection, between the lowest and highest of the components' own quantiles."""
         each_nt = self.centre_nt + self.width_nt * np.log(level / (1 - level))
-        low_nt, span_nt = each_nt.min(axis=0), np.ptp(each_nt, axis=0)
+        low_nt = each_nt.min(axis=0)
+        # Each component's argument of tanh, at the lower end and across what is left to search.
+        scale = 0.5 / self.width_nt
+        low, span = (low_nt - self.centre_nt) * scale, (each_nt.max(axis=0) - low_nt) * scale
+        wanted, weight = 2 * level - 1, self.weight + 0 * low
         for _ in range(_HALVINGS):
-            span_nt = span_nt / 2
-            low_nt = low_nt + span_nt * (self.below(low_nt + span_nt) < level)
-        return np.asarray(low_nt + span_nt / 2)
-
-    def quantiles(self, *levels: Floats | float) -> Floats:
-        """(levels, rows, targets). One bisection for all is much quicker on a single row."""
-        stacked = np.stack([np.broadcast_to(level, self.weight.shape[1:]) for level in levels])
-        parts = (self.weight, self.centre_nt, self.width_nt)
-        return Mixture(*(part[:, None] for part in parts)).quantile(stacked)
+            span *= 0.5
+            middle = low + span
+            np.copyto(low, middle, where=np.add.reduce(weight * np.tanh(middle)) < wanted)
+        return np.asarray(self.centre_nt[0] + (low[0] + span[0] / 2) / scale[0])
 
 
 def with_lowest_so_far(dst_nt: Floats) -> Floats:
     """(rows, HORIZONS) to (rows, TARGETS)."""
-    return np.hstack([dst_nt, np.minimum.accumulate(dst_nt, axis=1)])
+    return np.concatenate([dst_nt, np.minimum.accumulate(dst_nt, axis=1)], axis=1)
 
 
 def band_levels(p_storm: Floats, storm_weight: Floats | float) -> tuple[Floats, Floats]:
@@ -97,21 +106,21 @@ def band_levels(p_storm: Floats, storm_weight: Floats | float) -> tuple[Floats, 
     return np.maximum(tail * (1 + extra) / storm_weight, tail * (1 + extra) - extra), 1 - tail
 
 
-def columns(mixture: Mixture, dst_nt: Floats, storm_weight: Floats) -> dict[str, Floats]:
-    """Every quantile and probability, each consistent with the others and with `dst_nt`."""
-    hours, lowest = mixture.targets(slice(HORIZONS)), mixture.targets(slice(HORIZONS, None))
-    p_storm = hours.at_or_below(STORM_LEVELS_NT["moderate"])
-    q25_nt, q75_nt, q05_nt, q95_nt = hours.quantiles(
-        0.25, 0.75, *band_levels(p_storm, storm_weight)
-    )
-    found = {"q25_nt": np.minimum(q25_nt, dst_nt), "q75_nt": np.maximum(q75_nt, dst_nt)}
-    found["q05_nt"] = np.minimum(q05_nt, found["q25_nt"])
-    found["q95_nt"] = np.maximum(q95_nt, found["q75_nt"])
-    for (below, level_nt), reach in zip(
-        HOUR_PROBABILITIES.items(), REACH_PROBABILITIES, strict=True
-    ):
-        found[below] = hours.at_or_below(level_nt)
-        # Some hour passes the level at least as often as any one does, and at most as all do.
-        bounded = lowest.at_or_below(level_nt).clip(found[below], found[below].cumsum(axis=1))
-        found[reach] = np.maximum.accumulate(bounded, axis=1)
-    return found
+COLUMNS = (*QUANTILES, *HOUR_PROBABILITIES, *REACH_PROBABILITIES)
+
+
+def columns(mixture: Mixture, dst_nt: Floats, storm_weight: Floats) -> Floats:
+    """(COLUMNS, rows, HORIZONS), each consistent with the others and with `dst_nt`."""
+    chances = mixture.for_several_levels().at_or_below(_LEVELS_NT)
+    below, lowest = chances[..., :HORIZONS], chances[..., HORIZONS:]
+    # Some hour passes the level at least as often as any one does, and at most as all do.
+    reach = np.maximum.accumulate(lowest.clip(below, below.cumsum(axis=-1)), axis=-1)
+
+    levels = np.empty((len(QUANTILES), *dst_nt.shape))
+    levels[1], levels[2] = QUANTILES["q25_nt"], QUANTILES["q75_nt"]
+    levels[0], levels[3] = band_levels(below[0], storm_weight)
+    hours = mixture.targets(slice(HORIZONS)).for_several_levels()
+    q05_nt, q25_nt, q75_nt, q95_nt = hours.quantile(levels)
+    q25_nt, q75_nt = np.minimum(q25_nt, dst_nt), np.maximum(q75_nt, dst_nt)
+    band_nt = [np.minimum(q05_nt, q25_nt), q25_nt, q75_nt, np.maximum(q95_nt, q75_nt)]
+    return np.concatenate([band_nt, below, reach])

@@ -5,12 +5,12 @@ alone explains. That simulation errs too, so a departure gives the chance and th
 drift, and never a certainty.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from dstcast.arrays import Bools, Floats
+from dstcast.arrays import Bools, Floats, windows, zero_gaps
+from dstcast.last_result import remembering
 from dstcast.models.calibrated.distribution import Mixture
 from dstcast.solarwind.live_dst import LiveDst
 
@@ -38,7 +38,7 @@ class Drift:
 
     def allowed_for(self, dst_nt: Floats, mixture: Mixture) -> tuple[Floats, Mixture]:
         shift_nt = self.expected_nt[:, None]
-        moved = replace(mixture, centre_nt=mixture.centre_nt - shift_nt)
+        moved = Mixture(mixture.weight, mixture.centre_nt - shift_nt, mixture.width_nt)
         return dst_nt - shift_nt, moved.with_more_variance(self.variance_nt2[:, None])
 
 
@@ -51,17 +51,18 @@ class DriftGauge:
         return np.asarray(closed @ self.weights[:-1] + self.weights[-1])
 
 
+@remembering
 def judge_drift(departure_nt: Floats, depth_nt: Floats, live: LiveDst) -> Drift:
     """`departure_nt` has an hour for each row, after the `WINDOW_H` − 1 hours before the first."""
-    known = sliding_window_view(~np.isnan(departure_nt), WINDOW_H)
-    hours_nt = sliding_window_view(np.nan_to_num(departure_nt), WINDOW_H)
+    known = windows(~np.isnan(departure_nt), WINDOW_H)
+    hours_nt = windows(zero_gaps(departure_nt), WINDOW_H)
     recent, earlier = slice(-_RECENT_H, None), slice(-_RECENT_H)
     count = known[:, recent].sum(axis=1)
     usual_nt = hours_nt[:, earlier].sum(axis=1) / (known[:, earlier].sum(1) + _USUAL_DEPARTURE_H)
     excess_nt = hours_nt[:, recent].sum(axis=1) / np.maximum(count, 1) - usual_nt
     excess_nt *= count >= _FEWEST_H
 
-    revised_nt = np.nan_to_num(live.late_revision_nt)
+    revised_nt = zero_gaps(live.late_revision_nt)
     at_work = np.minimum(revised_nt / _REVISED_NT, 1.0)
     before = _CHANCE + (_CHANCE_WHILE_REVISED - _CHANCE) * at_work
     sound_nt2 = _CALM_DEPARTURE_NT**2 + (_DEPARTURE_SHARE * depth_nt) ** 2

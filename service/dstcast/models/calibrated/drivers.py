@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, fill_gaps
+from dstcast.arrays import Bools, Floats, fill_gaps, hold
 from dstcast.solarwind.averaging import BINS_PER_HOUR
 from dstcast.solarwind.inputs import Inputs
 from dstcast.solarwind.wind import NAMES, Wind
@@ -31,17 +31,17 @@ def build_timeline(inputs: Inputs) -> Timeline:
     """Gaps take the bin before them, and the time after the last arrival takes the newest wind."""
     bins = np.concatenate(
         [
-            _stacked(inputs.fine),
-            _stacked(inputs.ahead_fine)[..., : BINS - BINS_PER_HOUR],
-            _stacked(inputs.newest)[..., None],
+            inputs.fine.stacked(),
+            inputs.ahead_fine.stacked()[..., : BINS - BINS_PER_HOUR],
+            inputs.newest.stacked()[..., None],
         ],
         axis=-1,
     )
     known = ~np.isnan(bins)
 
     closed, ahead = bins[..., :BINS_PER_HOUR], bins[..., BINS_PER_HOUR - 1 :]
-    closed[:] = fill_gaps(closed, _stacked(inputs.wind)[..., None])
-    ahead[:] = hold_along_last_axis(ahead)
+    closed[:] = fill_gaps(closed, inputs.wind.stacked()[..., None])
+    ahead[:] = hold(ahead)
     none_later = ~np.logical_or.accumulate(known[..., BINS - 1 :: -1], axis=-1)[..., ::-1]
     none_later[..., :BINS_PER_HOUR] = False
     bins[..., :BINS] = np.where(none_later, bins[..., BINS:], bins[..., :BINS])
@@ -59,21 +59,11 @@ def build_timeline(inputs: Inputs) -> Timeline:
     )
 
 
-def _stacked(wind: Wind) -> Floats:
-    return np.array([getattr(wind, name) for name in NAMES])
-
-
 def _heard_in_hour(known: Bools) -> Bools:
     """Whether a bin's value rests on a measurement from the closed hour or later."""
     heard = np.logical_or.accumulate(known, axis=-1)
     heard[:, :BINS_PER_HOUR] = heard[:, BINS_PER_HOUR - 1, None]
     return heard
-
-
-def hold_along_last_axis(values: Floats) -> Floats:
-    """Fill each NaN with the last number before it."""
-    newest = np.where(np.isnan(values), 0, np.arange(values.shape[-1]))
-    return np.take_along_axis(values, np.maximum.accumulate(newest, axis=-1), axis=-1)
 
 
 def hour_means(bins: Floats) -> Floats:
@@ -84,16 +74,16 @@ def hour_means(bins: Floats) -> Floats:
 
 def as_hourly_inputs(inputs: Inputs, timeline: Timeline) -> Inputs:
     """The inputs with the timeline's wind, for the published models that serve as features."""
-    hours = hour_means(_stacked(timeline.wind))
+    hours = hour_means(timeline.wind.stacked())
     return replace(inputs, wind=Wind(*hours[..., 0]), ahead=Wind(*hours[..., 1:]))
 
 
 def stacked_drivers(timeline: Timeline) -> Floats:
     """(rows, drivers, BINS + 1)."""
-    return np.stack(list(drivers(timeline).values()), axis=1)
+    return np.array(list(drivers(timeline).values())).swapaxes(0, 1)
 
 
-def drivers(timeline: Timeline) -> dict[str, Floats]:
+def drivers(timeline: Timeline) -> dict[str, Floats | Bools]:
     """Each is taken in ten-minute bins, because the coupling of a mean is not the mean coupling.
 
     None grows much faster than the field, so that a linear map of them scales with a storm.
@@ -105,7 +95,7 @@ def drivers(timeline: Timeline) -> dict[str, Floats]:
         np.sqrt((np.maximum(wind.bt_nt**2, wind.bz_nt**2) + wind.bz_nt**2) / 2),
     )
     # The squared sine of half the clock angle: 0 for a northward field, 1 for a southward one.
-    southward = np.clip(0.5 - 0.5 * wind.bz_nt / np.maximum(transverse_nt, 1e-3), 0.0, 1.0)
+    southward = (0.5 - 0.5 * wind.bz_nt / np.maximum(transverse_nt, 1e-3)).clip(0.0, 1.0)
     merging_mv_m = 1e-3 * wind.speed_km_s * transverse_nt * southward**2.5
     pressure_npa = wind.pressure_npa
     return {
@@ -120,8 +110,8 @@ def drivers(timeline: Timeline) -> dict[str, Floats]:
         "by": wind.by_nt,
         "bx": wind.bx_nt,
         "log_temperature": np.log(wind.temperature_k),
-        "has_field": timeline.has_field * 1.0,
-        "has_plasma": timeline.has_plasma * 1.0,
-        "has_by": timeline.has_by * 1.0,
-        "has_temperature": timeline.has_temperature * 1.0,
+        "has_field": timeline.has_field,
+        "has_plasma": timeline.has_plasma,
+        "has_by": timeline.has_by,
+        "has_temperature": timeline.has_temperature,
     }

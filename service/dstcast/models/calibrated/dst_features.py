@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from dstcast.arrays import Bools, Floats, Ints
-from dstcast.models.calibrated.drivers import hold_along_last_axis
+from dstcast.arrays import Bools, Floats, Ints, hold, windows, zero_gaps
+from dstcast.last_result import remembering
 from dstcast.solarwind.inputs import HORIZONS
 
 _DAYS = 27
@@ -56,22 +55,22 @@ def extend_history(
 ) -> tuple[DstHistory, DstHistory]:
     """The history after the last of the hours, and after each of them."""
 
-    def windows(past: Floats, new: Floats) -> Floats:
-        return sliding_window_view(np.concatenate([past[1:], new]), len(past))
+    def after_each(past: Floats, new: Floats) -> Floats:
+        return windows(np.concatenate([past[1:], new]), len(past))
 
     each = DstHistory(
-        windows(history.residual_nt, dst_nt - simulated_nt),
-        windows(history.simulated_nt, simulated_nt),
+        after_each(history.residual_nt, dst_nt - simulated_nt),
+        after_each(history.simulated_nt, simulated_nt),
     )
     return DstHistory(each.residual_nt[-1].copy(), each.simulated_nt[-1].copy()), each
 
 
+@remembering
 def dst_features(histories: DstHistory, part_hour: Bools | Floats) -> DstFeatures:
     """`part_hour` is 0 where the newest value is settled, and else grows with its likely error."""
     known = ~np.isnan(histories.residual_nt)
     residual_nt = np.where(known, histories.residual_nt, 0.0)
-    held_nt = hold_along_last_axis(histories.residual_nt[:, -_SEARCH_H:])
-    held_nt[np.isnan(held_nt)] = 0.0
+    held_nt = zero_gaps(hold(histories.residual_nt[:, -_SEARCH_H:]))
     age_h = np.logical_and.accumulate(~known[:, : -_SEARCH_H - 1 : -1], axis=1).sum(axis=1)
     dst_nt = held_nt[:, -_LAGS:] + histories.simulated_nt
     steps_nt = np.diff(held_nt[:, -25:])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dstcast.arrays import Floats
+from dstcast.arrays import Floats, zero_gaps
 from dstcast.models.calibrated.distribution import Mixture
 from dstcast.solarwind.live_dst import LiveDst
 
@@ -28,13 +28,13 @@ class FirstValues:
 
     def expected_error(self, live: LiveDst) -> tuple[Floats, Floats]:
         """Mean and deviation for the newest first value, after the vintages seen in service."""
-        hours = np.nan_to_num(live.first_count) + _WORTH_HOURS
-        bias_nt = (np.nan_to_num(live.first_error_sum_nt) + _WORTH_HOURS * self.bias_nt) / hours
+        hours = zero_gaps(live.first_count) + _WORTH_HOURS
+        bias_nt = (zero_gaps(live.first_error_sum_nt) + _WORTH_HOURS * self.bias_nt) / hours
         fitted_nt2 = _WORTH_HOURS * (self.bias_nt**2 + self.deviation_nt**2)
-        squares_nt2 = (fitted_nt2 + np.nan_to_num(live.first_error_squares_nt2)) / hours
+        squares_nt2 = (fitted_nt2 + zero_gaps(live.first_error_squares_nt2)) / hours
         carried = np.where(np.isnan(live.last_error_nt), 0.0, self.carried_share)
         return (
-            bias_nt + carried * np.nan_to_num(live.last_error_nt - bias_nt),
+            bias_nt + carried * zero_gaps(live.last_error_nt - bias_nt),
             np.sqrt(np.maximum(squares_nt2 - bias_nt**2, 1.0) * (1 - carried**2)),
         )
 
@@ -65,7 +65,7 @@ def sharpened(
     gain = shown * doubt_nt2 / ((shown**2 + UNEVEN_SHARE**2) * doubt_nt2 + noise_nt2)
     gain = np.where(np.isnan(surprise_nt), 0.0, gain)
 
-    shift_nt = passed_on * gain * np.nan_to_num(surprise_nt)
+    shift_nt = passed_on * gain * zero_gaps(surprise_nt)
     change_nt2 = passed_on**2 * ((1 - gain * shown) * doubt_nt2 - variance_nt2[:, :1])
     moved = replace(mixture, centre_nt=mixture.centre_nt + shift_nt)
     return dst_nt + shift_nt[:, : dst_nt.shape[1]], moved.with_more_variance(change_nt2)

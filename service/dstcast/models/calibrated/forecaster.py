@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,6 +44,14 @@ class Scaling:
         return centred
 
 
+class Spread(NamedTuple):
+    """The expected Dst, the distribution around it, and the weight that sets its band."""
+
+    dst_nt: Floats
+    mixture: Mixture
+    storm_weight: Floats
+
+
 @dataclass(frozen=True)
 class Forecaster:
     scaling: Scaling
@@ -52,21 +61,16 @@ class Forecaster:
     """(kinds of `Case.given`, horizons); see `distribution.band_levels`."""
 
     def predict(self, case: Case) -> Prediction:
-        return self.describe(case, *self.distribute(case))
+        return describe(self.distribute(case))[0]
 
-    def distribute(self, case: Case) -> tuple[Floats, Mixture]:
-        """The expected Dst, and the distribution around it."""
+    def distribute(self, case: Case) -> Spread:
         inputs, unit_nt = self.scaling.inputs(case), self.scaling.change_nt
-        change = self.means(inputs).mean(axis=0)
+        by_member = self.means(inputs)
+        change = by_member.sum(axis=0) / len(by_member)
         dst_nt = case.start_nt[:, None] + unit_nt * change
-        return dst_nt, mixture_around(dst_nt, self.spread(np.hstack([inputs, change]))[0], unit_nt)
-
-    def describe(self, case: Case, dst_nt: Floats, mixture: Mixture) -> Prediction:
-        columns = distribution.columns(mixture, dst_nt, self.storm_weight[case.given])
-        possible_nt = POSSIBLE["dst_nt"]
-        return Prediction(
-            dst_nt.clip(*possible_nt), {name: v.clip(*possible_nt) for name, v in columns.items()}
-        )
+        outputs = self.spread(np.concatenate([inputs, change], axis=1))[0]
+        mixture = mixture_around(dst_nt, outputs, unit_nt)
+        return Spread(dst_nt, mixture, self.storm_weight[case.given])
 
     def to_arrays(self, prefix: str) -> dict[str, Floats]:
         """Weights are stored in half precision, which halves the file."""
@@ -91,7 +95,19 @@ class Forecaster:
         )
 
 
+def describe(*spreads: Spread) -> list[Prediction]:
+    """They have equally many rows. On a single row, two take hardly longer than one."""
+    each_nt, mixtures, weights = zip(*spreads, strict=True)
+    dst_nt = np.concatenate(each_nt)
+    columns = distribution.columns(Mixture.of_rows(mixtures), dst_nt, np.concatenate(weights))
+    values = np.concatenate([dst_nt[None], columns]).clip(*POSSIBLE["dst_nt"])
+    return [
+        Prediction(own[0], dict(zip(distribution.COLUMNS, own[1:], strict=True)))
+        for own in values.reshape(len(values), len(spreads), -1, HORIZONS).swapaxes(0, 1)
+    ]
+
+
 def mixture_around(dst_nt: Floats, outputs: Floats, unit_nt: Floats) -> Mixture:
     return Mixture.from_outputs(
-        outputs, distribution.with_lowest_so_far(dst_nt), np.tile(unit_nt, 2)
+        outputs, distribution.with_lowest_so_far(dst_nt), np.concatenate([unit_nt, unit_nt])
     )

@@ -13,7 +13,7 @@ from dstcast.models.calibrated import drift, dst_features, wind_features
 from dstcast.models.calibrated.drift import DriftGauge
 from dstcast.models.calibrated.dst_features import DstFeatures, DstHistory
 from dstcast.models.calibrated.first_values import FirstValues, OpenHour, sharpened
-from dstcast.models.calibrated.forecaster import Case, Forecaster
+from dstcast.models.calibrated.forecaster import Case, Forecaster, Spread, describe
 from dstcast.models.calibrated.wind_features import Given, WindFeatures, WindMemory
 from dstcast.models.fitted import load_fitted
 from dstcast.quality import Quality
@@ -68,29 +68,26 @@ class Calibrated:
 
         live = inputs.live_dst or LiveDst.none(len(inputs))
         bias_nt, deviation_nt = self.first_values.expected_error(live)
-        is_first = inputs.quality & Quality.DST_PART_HOUR > 0
+        is_first = inputs.quality & int(Quality.DST_PART_HOUR) > 0
         each = dst_features.with_newest_moved(each, -bias_nt * is_first)
         dst = dst_features.dst_features(each, deviation_nt * is_first)
-        extrapolation = self._extrapolate(
-            make_case(Mode.EXTRAPOLATION, wind, dst),
-            OpenHour(live.open_nt - bias_nt, deviation_nt),
-            drift.judge_drift(departure_nt[1:], wind.simulated_nt, live),
+        open_hour = OpenHour(live.open_nt - bias_nt, deviation_nt)
+        found = drift.judge_drift(departure_nt[1:], wind.simulated_nt, live)
+        simulation, extrapolation = describe(
+            self.forecasters[Mode.SIMULATION].distribute(make_case(Mode.SIMULATION, wind, dst)),
+            self._extrapolate(make_case(Mode.EXTRAPOLATION, wind, dst), open_hour, found),
         )
-        simulation = self.forecasters[Mode.SIMULATION].predict(
-            make_case(Mode.SIMULATION, wind, dst)
-        )
+        drifting = found.flagged * int(Quality.DST_DRIFT)
         return CalibratedState(memory, history, departure_nt[-drift.WINDOW_H :]), {
             Mode.SIMULATION: simulation,
-            Mode.EXTRAPOLATION: extrapolation,
+            Mode.EXTRAPOLATION: replace(extrapolation, quality=drifting),
         }
 
-    def _extrapolate(self, case: Case, open_hour: OpenHour, found: drift.Drift) -> Prediction:
-        forecaster = self.forecasters[Mode.EXTRAPOLATION]
-        dst_nt, mixture = forecaster.distribute(case)
+    def _extrapolate(self, case: Case, open_hour: OpenHour, found: drift.Drift) -> Spread:
+        dst_nt, mixture, storm_weight = self.forecasters[Mode.EXTRAPOLATION].distribute(case)
         if not np.isnan(open_hour.dst_nt).all():
             dst_nt, mixture = sharpened(dst_nt, mixture, case.start_nt, open_hour, self.passed_on)
-        prediction = forecaster.describe(case, *found.allowed_for(dst_nt, mixture))
-        return replace(prediction, quality=found.flagged * int(Quality.DST_DRIFT))
+        return Spread(*found.allowed_for(dst_nt, mixture), storm_weight)
 
     def to_arrays(self) -> dict[str, Floats]:
         arrays = {
@@ -134,9 +131,9 @@ def make_case(mode: Mode, wind: WindFeatures, dst: DstFeatures) -> Case:
     if mode is Mode.SIMULATION:
         features, start_nt, given = wind.values, wind.simulated_nt, wind.given
     else:
-        features, start_nt = np.hstack([wind.values, dst.values]), dst.present_nt
-        is_old = (dst.age_h >= _OLD_DST_H) & (wind.given != Given.NO_FIELD)
-        given = np.where(is_old, Given.OLD_DST, wind.given)
+        features, start_nt = np.concatenate([wind.values, dst.values], axis=1), dst.present_nt
+        is_old = (dst.age_h >= _OLD_DST_H) & (wind.given != Given.NO_FIELD.value)
+        given = np.where(is_old, Given.OLD_DST.value, wind.given)
     activity = np.hypot(1, np.hypot(start_nt, wind.push_nt) / _STORM_NT)
     return Case(features, start_nt, activity, given)
 

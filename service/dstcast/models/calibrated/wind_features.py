@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from dstcast.arrays import Floats, Ints
+from dstcast.arrays import Floats, Ints, windows
+from dstcast.last_result import remembering
 from dstcast.models import lund, ring_current
 from dstcast.models.base import Mode
 from dstcast.models.calibrated import coming_wind, drivers
@@ -84,7 +84,7 @@ def wind_features(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindF
     )
     memory, found = _from_bins(memory, inputs, replace(timeline, wind=wind), steady)
     more = coming_wind.detail_features(timeline, detail, bins, steady, reach)
-    return memory, replace(found, values=np.hstack([found.values, more]))
+    return memory, replace(found, values=np.concatenate([found.values, more], axis=1))
 
 
 def wind_features_3(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindFeatures]:
@@ -105,12 +105,13 @@ def _from_bins(
     hourly = drivers.as_hourly_inputs(inputs, timeline)
     ring_state, by_ring = _RING_CURRENT.run(memory.ring_current, hourly)
     lund_state, by_lund = _LUND.run(memory.lund, hourly)
-    paths_nt = np.stack([by[Mode.SIMULATION].dst_nt for by in (by_ring, by_lund)], axis=1)
+    paths_nt = np.array([by[Mode.SIMULATION].dst_nt for by in (by_ring, by_lund)]).swapaxes(0, 1)
     expected_nt = np.concatenate([memory.expected_nt[None], paths_nt[..., 0]])
 
-    earlier = sliding_window_view(recent[:-1, :_IN_HOURS], _RECENT_H, axis=0)
-    seasons = _seasons(inputs, hours[:, 8, 1])
-    of_closed_hours = (closed[:, :9], earlier, smoothed[..., :9], expected_nt[:-1], seasons[:, :14])
+    earlier = windows(recent[:-1, :_IN_HOURS], _RECENT_H)
+    waves = _seasons(inputs.hour_s)
+    seasons = np.concatenate([waves, hours[:, 8, 1:2] * waves[:, :4]], axis=1)
+    of_closed_hours = (closed[:, :9], earlier, smoothed[..., :9], expected_nt[:-1], waves)
     groups = (
         hours,
         bins[:, :_IN_BINS, : drivers.BINS] - hours[:, :_IN_BINS, :-1].repeat(BINS_PER_HOUR, -1),
@@ -122,18 +123,16 @@ def _from_bins(
         seasons,
         np.isnan(inputs.lead_time_min),
     )
+    no_field, no_plasma, no_by = (hours[:, 11:14, :2].sum(axis=2) == 0).T
+    given = np.where(no_plasma | no_by, Given.PART_OF_THE_WIND.value, Given.ALL.value)
     return (
         WindMemory(recent[-_RECENT_H:], smoothed[-1], ring_state, lund_state, expected_nt[-1]),
         WindFeatures(
-            np.hstack([group.reshape(n, -1) for group in groups]),
+            np.concatenate([group.reshape(n, -1) for group in groups], axis=1),
             expected_nt[:-1, 0],
-            (10 * hours[:, 0] + 2 * hours[:, 5] + 5 * hours[:, 1]).mean(axis=-1),
-            np.hstack([group.reshape(n, -1) for group in of_closed_hours]),
-            np.select(
-                [hours[:, 11, :2].sum(axis=1) == 0, (hours[:, 12:14, :2].sum(axis=2) == 0).any(1)],
-                [Given.NO_FIELD, Given.PART_OF_THE_WIND],
-                Given.ALL,
-            ),
+            (10 * hours[:, 0] + 2 * hours[:, 5] + 5 * hours[:, 1]).sum(axis=-1) / hours.shape[-1],
+            np.concatenate([group.reshape(n, -1) for group in of_closed_hours], axis=1),
+            np.where(no_field, Given.NO_FIELD.value, given),
         ),
     )
 
@@ -146,10 +145,10 @@ def _smooth(mean: Floats, closed: Floats) -> Floats:
     return np.asarray(means)
 
 
-def _seasons(inputs: Inputs, by_nt: Floats) -> Floats:
+@remembering
+def _seasons(hour_s: Ints) -> Floats:
     """The phases of the day and the year, which tilt the dipole and turn By into Bz."""
-    middle_s = inputs.hour_s + 1.5 * HOUR_S
+    middle_s = hour_s + 1.5 * HOUR_S
     day, year = 2 * np.pi * (middle_s % DAY_S) / DAY_S, 2 * np.pi * middle_s / _YEAR_S
     angles = np.stack([day, year, 2 * day, 2 * year, day + year, day - year, 3 * day], axis=1)
-    waves = np.stack([np.sin(angles), np.cos(angles)], axis=-1).reshape(len(inputs), -1)
-    return np.hstack([waves, by_nt[:, None] * waves[:, :4]])
+    return np.stack([np.sin(angles), np.cos(angles)], axis=-1).reshape(len(hour_s), -1)

@@ -68,7 +68,7 @@ class DstTransformer:
         extrapolation, extrapolated = self._forecast(
             Mode.EXTRAPOLATION,
             state.extrapolation,
-            np.hstack([closed, past_dst]),
+            np.concatenate([closed, past_dst], axis=1),
             transit,
             anchor_nt,
         )
@@ -81,7 +81,8 @@ class DstTransformer:
         self, mode: Mode, memory: Memory, hours: Floats, transit: Floats, anchor_nt: Floats
     ) -> tuple[Memory, Prediction]:
         memory, summary = self._encoders[mode](memory, hours)
-        change_nt, aleatoric_nt, epistemic_nt = self._heads[mode].run(np.hstack([summary, transit]))
+        summary = np.concatenate([summary, transit], axis=1)
+        change_nt, aleatoric_nt, epistemic_nt = self._heads[mode].run(summary)
         dst_nt = anchor_nt[:, None] + change_nt
         total_sd_nt = np.hypot(aleatoric_nt, epistemic_nt)
         columns = {name: dst_nt + z * total_sd_nt for name, z in _NORMAL_QUANTILES.items()}

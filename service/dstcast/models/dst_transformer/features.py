@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dstcast.arrays import Bools, Floats, hold, last_true_index
+from dstcast.arrays import Bools, Floats, along_last_axis, hold, last_true_index
+from dstcast.last_result import remembering
 from dstcast.solarwind.wind import Wind
 
 _LARGEST_FEATURE = 10.0
@@ -20,7 +21,7 @@ class NewestDst:
 
 def _compressed(scaled: Floats) -> Floats:
     """Linear in ordinary wind and logarithmic in great storms, to stay near the training range."""
-    return np.asarray(np.clip(3 * np.arcsinh(scaled / 3), -_LARGEST_FEATURE, _LARGEST_FEATURE))
+    return np.asarray((3 * np.arcsinh(scaled / 3)).clip(-_LARGEST_FEATURE, _LARGEST_FEATURE))
 
 
 def of_wind(wind: Wind) -> Floats:
@@ -34,14 +35,16 @@ def of_wind(wind: Wind) -> Floats:
         2 * (np.sqrt(wind.pressure_npa) - 1.3),
         -1e-3 * wind.speed_km_s * wind.bz_nt / 1.5,
     ]
-    return _compressed(np.stack(scaled, axis=-1))
+    return _compressed(along_last_axis(scaled))
 
 
 def of_transit(closed: Floats, coming: Floats, known: Bools) -> Floats:
     """The coming hour's wind features, their change from the closed hour's, and a one; or zeros."""
-    return np.where(known[:, None], np.hstack([coming, coming - closed, known[:, None]]), 0.0)
+    features = np.concatenate([coming, coming - closed, known[:, None]], axis=1)
+    return np.where(known[:, None], features, 0.0)
 
 
+@remembering
 def of_dst(newest: NewestDst, dst_nt: Floats) -> tuple[NewestDst, Floats, Floats]:
     """The newest Dst afterwards, the anchor that each hour's forecast is added to, and features.
 

@@ -19,6 +19,8 @@ from dstcast.models.dst_transformer.layout import (
 from dstcast.solarwind.inputs import HORIZONS
 
 _HOURS_AT_ONCE = 32
+_SHARES = np.full(SAMPLES, 1 / SAMPLES)
+_LOG_SD_RANGE = np.log(SD_RANGE_NT)
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def fixed_draws() -> Draws:
 
 
 class Head:
-    """Holds one set of weights for each sample, with its dropout masks multiplied in."""
+    """Holds each sample's variational weights, with their dropout mask multiplied in."""
 
     def __init__(self, weights: Weights) -> None:
         draws = fixed_draws()
@@ -67,9 +69,9 @@ class Head:
 
         self._weights = weights
         variational = drawn("weight", draws.weight_noise) * draws.first_mask[:, None, :]
-        self._variational = variational.transpose(0, 2, 1).copy()
-        self._variational_bias = drawn("bias", draws.bias_noise)[:, None, :]
-        self._output = weights["output.weight"].T * draws.last_mask[:, :, None]
+        self._variational = variational.reshape(-1, FIRST_DENSE_UNITS).T
+        self._variational_bias = drawn("bias", draws.bias_noise)
+        self._last_mask = draws.last_mask
 
     def run(self, summary: Floats) -> tuple[Floats, Floats, Floats]:
         """The mean, and the aleatoric and epistemic standard deviations, in nT for each horizon.
@@ -81,13 +83,16 @@ class Head:
         for first in range(0, len(summary), _HOURS_AT_ONCE):
             rows = slice(first, first + _HOURS_AT_ONCE)
             mean_nt, sd_nt = self._samples(summary[rows])
-            result[:, rows] = mean_nt.mean(0), np.sqrt((sd_nt**2).mean(0)), mean_nt.std(0)
+            centre_nt = _SHARES @ mean_nt
+            variances_nt2 = _SHARES @ sd_nt**2, _SHARES @ (mean_nt - centre_nt[:, None]) ** 2
+            result[0, rows], result[1:, rows] = centre_nt, np.sqrt(variances_nt2)
         return result[0], result[1], result[2]
 
     def _samples(self, summary: Floats) -> tuple[Floats, Floats]:
+        """(hours, SAMPLES, HORIZONS) each."""
         first = np.maximum(dense(self._weights, "first_dense", summary), 0)
-        variational = first @ self._variational + self._variational_bias
-        last = np.maximum(dense(self._weights, "last_dense", variational), 0)
-        output = last @ self._output + self._weights["output.bias"]
-        log_sd_nt = np.clip(output[..., HORIZONS:], *np.log(SD_RANGE_NT))
+        variational = (first @ self._variational).reshape(len(first), SAMPLES, -1)
+        last = dense(self._weights, "last_dense", variational + self._variational_bias)
+        output = dense(self._weights, "output", np.maximum(last, 0) * self._last_mask)
+        log_sd_nt = output[..., HORIZONS:].clip(*_LOG_SD_RANGE)
         return OUTPUT_SCALE_NT * output[..., :HORIZONS], np.exp(log_sd_nt)

@@ -10,10 +10,12 @@ Arrays have a first axis of independent paths and a last axis of steps.
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from dstcast.arrays import Floats, Ints, fill_gaps
+from dstcast.arrays import Floats, Ints, along_last_axis, fill_gaps
+from dstcast.last_result import remembering
 from dstcast.observations import POSSIBLE
 from dstcast.solarwind.wind import Wind
 from dstcast.times import DAY_S, parse_iso
@@ -26,6 +28,11 @@ _START_NT = (-10.0, -5.0, -10.0)
 _DEEPEST_NT = float(POSSIBLE["dst_nt"][0])
 # The 2002 version's delays of the five terms; none are on record for 2006.
 _DELAYS_MIN = (7.1, 21.0, 43.4, 2.0, 23.1)
+# A delay falls between two steps, and each of them gets its share.
+_WHOLE_STEPS, _PART_STEP = np.divmod(60 * np.array(_DELAYS_MIN) / STEP_S, 1)
+_DELAYED_TERMS = np.tile(np.arange(len(_DELAYS_MIN)), 2)[:, None]
+_DELAY_STEPS = np.concatenate([_WHOLE_STEPS, _WHOLE_STEPS + 1]).astype(int)[:, None]
+_DELAY_SHARES = np.concatenate([1 - _PART_STEP, _PART_STEP])
 _SIN_POLE = math.sin(math.radians(10.27))
 _COS_OBLIQUITY = math.cos(math.radians(23.5))
 
@@ -61,18 +68,16 @@ class Trace:
     @property
     def sum_nt(self) -> Floats:
         """(paths, new steps): the delayed terms added up, which is Dst less the offset."""
-        total = np.zeros_like(self.bz_nt[:, MEMORY_STEPS:])
-        for term, delay_min in zip(self.terms_nt.swapaxes(0, 1), _DELAYS_MIN, strict=True):
-            steps, share = divmod(60 * delay_min / STEP_S, 1)
-            total += (1 - share) * _lag(term, int(steps)) + share * _lag(term, int(steps) + 1)
-        return total
+        new_steps = np.arange(MEMORY_STEPS, self.terms_nt.shape[-1])
+        delayed_nt = self.terms_nt[:, _DELAYED_TERMS, new_steps - _DELAY_STEPS]
+        return np.asarray(_DELAY_SHARES @ delayed_nt)
 
 
 def advance(memory: Trace, wind: Wind, time_s: Ints) -> Trace:
     """The memory followed by one new step for each wind sample, centred on `time_s`."""
-    angles = _Angles(time_s)
+    angles = _angles_at(time_s)
     bz_nt = _joined(memory.bz_nt, wind.bz_nt)
-    rates = _STEP_DAYS * np.stack(_decays(wind.bz_nt) + _injections(wind, bz_nt, angles), axis=-1)
+    rates = _STEP_DAYS * along_last_axis(_decays(wind.bz_nt) + _injections(wind, bz_nt, angles))
     currents_nt = np.array(list(map(_integrate, memory.currents_nt, rates)))
     terms_nt = _terms_nt(_lag(currents_nt, 1), wind, angles)
     return Trace(bz_nt, currents_nt, _joined(memory.terms_nt, terms_nt))
@@ -88,17 +93,22 @@ class _Angles:
         self._cos_season = np.cos(self.year + 0.0449)
         self._sin_turn = np.sin(self.day - self.year)
         self._cos_turn = np.cos(self.day - self.year)
+        # An hour's cycles all step through the same times.
+        self.tilt, self.season = cache(self._tilt), cache(self._season)
 
-    def tilt(self, phase: float) -> Floats:
-        """The sine of the angle between the dipole and the Sun, over its mean."""
+    def _tilt(self, phase: float, power: float) -> Floats:
+        """The sine of the angle between the dipole and the Sun, over its mean, to a power."""
         sin_turn = self._sin_turn * math.cos(phase) - self._cos_turn * math.sin(phase)
         cos_turn = self._cos_turn * math.cos(phase) + self._sin_turn * math.sin(phase)
         cosine = _SIN_POLE * _COS_OBLIQUITY * self._sin_season * sin_turn
         cosine += self._cos_season * (0.39 + _SIN_POLE * cos_turn)
-        return np.asarray(np.sqrt(1 - cosine**2) / 0.95097)
+        return np.asarray((np.sqrt(1 - cosine**2) / 0.95097) ** power)
 
-    def season(self, amplitude: float, phase: float) -> Floats:
+    def _season(self, amplitude: float, phase: float) -> Floats:
         return np.asarray(1 + amplitude * np.sin(self.year + phase))
+
+
+_angles_at = remembering(_Angles)
 
 
 def _gate(x: Floats) -> Floats:
@@ -132,14 +142,14 @@ def _injections(wind: Wind, bz_nt: Floats, angles: _Angles) -> list[Floats]:
     sector = wind.by_nt * math.cos(0.015) + wind.bx_nt * math.sin(0.015)
     sector *= 0.0435 * np.cos(angles.year + 0.168) - 0.0208 * np.sin(angles.day - 1.589)
 
-    tilt = angles.tilt(1.632)
-    field, threshold = v * bt**0.993 * s**7.29, tilt**-6.54
+    field, threshold = v * bt**0.993 * s**7.29, angles.tilt(1.632, -6.54)
     excess = np.maximum(field - 1231.2 * threshold, 0) + np.maximum(field - 3942 * threshold, 0)
-    slow = -1.703e-6 * _gate(-0.09 * sector) * tilt**-0.13 * 2 * excess * v**1.307 * n**0.548
+    slow = -1.703e-6 * 2 * _gate(-0.09 * sector) * angles.tilt(1.632, -0.13)
+    slow *= excess * v**1.307 * n**0.548
     g2 = 5.172e-8 * n**0.493 * v**2.955 * bt**1.105 * s**5.24 * _gate(0.418 * sector)
-    medium = -1440 * angles.tilt(0.79) ** 2.84 * g2 / (g2 + 922.1)
+    medium = -1440 * angles.tilt(0.79, 2.84) * g2 / (g2 + 922.1)
     g3 = 0.0412 * n**0.397 * v**0.576 * bt**1.413 * s**8.56 * _gate(1.721 * sector)
-    fast = -272.9 * angles.tilt(2.81) ** 2.49 * g3 / (g3 + 60.5)
+    fast = -272.9 * angles.tilt(2.81, 2.49) * g3 / (g3 + 60.5)
 
     def bz(steps_ago: int) -> Floats:
         return _lag(bz_nt, steps_ago)
@@ -174,7 +184,7 @@ def _terms_nt(currents_nt: Floats, wind: Wind, angles: _Angles) -> Floats:
     fast = currents_nt[:, 2] * angles.season(0.0901, 5.31) * (1 - 0.00007 * slow)
     n = wind.density_cm3
     magnetic = 0.330 * (wind.bx_nt**2 + wind.by_nt**2 + wind.bz_nt**2) * (1 + 0.100 * n)
-    dynamic = n * (1.621e-4 * angles.tilt(0.21) ** -2.44 * wind.speed_km_s**2 + 18.70)
+    dynamic = n * (1.621e-4 * angles.tilt(0.21, -2.44) * wind.speed_km_s**2 + 18.70)
     pressure = np.sqrt(magnetic + dynamic) * angles.season(0.0986, -1.383) * (1 + 0.00184 * slow)
-    direct = 0.574 * angles.tilt(-0.27) ** 5.13 * wind.bz_nt * angles.season(0.293, 3.19)
-    return np.stack([slow, medium, fast, pressure, direct], axis=1)
+    direct = 0.574 * angles.tilt(-0.27, 5.13) * wind.bz_nt * angles.season(0.293, 3.19)
+    return np.array([slow, medium, fast, pressure, direct]).swapaxes(0, 1)

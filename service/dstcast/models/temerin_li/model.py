@@ -25,7 +25,6 @@ from dstcast.times import HOUR_S
 _STEPS_PER_HOUR = HOUR_S // STEP_S
 _OFFSET_MEMORY_H = 648
 _TYPICAL_OFFSET_NT = 13.0
-_advance_closed = LastResult(advance)
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,9 @@ class TemerinLi:
 
         after_steps = _STEPS_PER_HOUR * np.arange(1, len(inputs) + 1)
         time_s = _step_times_s(inputs.hour_s + HOUR_S, HORIZONS)
-        coming_nt = _hourly_nt(advance(trace.branched(after_steps), _coming_wind(inputs), time_s))
-        memory = trace.branched(after_steps[-1:])
+        branches = trace.branched(after_steps)
+        coming_nt = _hourly_nt(advance(branches, _coming_wind(inputs), time_s))
+        memory = Trace(*[part[-1:].copy() for part in vars(branches).values()])
         return TemerinLiState(memory, float(offset_nt[-1]), offset_hours, float(residual_nt[-1])), {
             Mode.SIMULATION: Prediction(coming_nt + offset_nt[1:, None]),
             Mode.EXTRAPOLATION: Prediction(coming_nt + residual_nt[:, None]),
@@ -73,22 +73,23 @@ class TemerinLi:
 
 
 def _close_hours(memory: Trace, inputs: Inputs) -> tuple[Trace, Floats]:
-    wind = inputs.fine.map(
-        lambda fine, mean: fill_gaps(fine, mean[:, None]).reshape(1, -1), inputs.wind
-    )
-    trace = _advance_closed(memory, wind, _step_times_s(inputs.hour_s, 1).reshape(1, -1))
+    steps = fill_gaps(inputs.fine.stacked(), inputs.wind.stacked()[..., None])
+    return _advance_closed(memory, steps, inputs.hour_s)
+
+
+@LastResult
+def _advance_closed(memory: Trace, stacked_wind: Floats, hour_s: Ints) -> tuple[Trace, Floats]:
+    wind = Wind(*stacked_wind.reshape(len(stacked_wind), 1, -1))
+    trace = advance(memory, wind, _step_times_s(hour_s, 1).reshape(1, -1))
     return trace, _hourly_nt(trace)[0]
 
 
 def _coming_wind(inputs: Inputs) -> Wind:
     """The ten-minute means in transit, and beyond them the last hourly mean."""
-
-    def spread(in_transit: Floats, hourly: Floats) -> Floats:
-        steps = hourly[:, 1:].repeat(_STEPS_PER_HOUR, axis=1)
-        np.copyto(steps[:, : in_transit.shape[1]], in_transit, where=~np.isnan(in_transit))
-        return steps
-
-    return inputs.ahead_fine.map(spread, inputs.drivers)
+    in_transit = inputs.ahead_fine.stacked()
+    steps = inputs.drivers.stacked()[..., 1:].repeat(_STEPS_PER_HOUR, axis=-1)
+    np.copyto(steps[..., : in_transit.shape[-1]], in_transit, where=~np.isnan(in_transit))
+    return Wind(*steps)
 
 
 def _step_times_s(start_s: Ints, hours: int) -> Ints:
@@ -97,7 +98,7 @@ def _step_times_s(start_s: Ints, hours: int) -> Ints:
 
 def _hourly_nt(trace: Trace) -> Floats:
     sum_nt = trace.sum_nt
-    hourly_nt = sum_nt.reshape(len(sum_nt), -1, _STEPS_PER_HOUR).mean(axis=-1)
+    hourly_nt = sum_nt.reshape(len(sum_nt), -1, _STEPS_PER_HOUR).sum(axis=-1) / _STEPS_PER_HOUR
     return np.asarray(hourly_nt.clip(*POSSIBLE["dst_nt"]))
 
 

@@ -9,10 +9,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 import numpy as np
 
-from dstcast.arrays import Floats
+from dstcast.arrays import Floats, along_last_axis
+from dstcast.last_result import LastResult
 from dstcast.models.base import Mode, Needs, Prediction
 from dstcast.models.fitted import load_fitted
 from dstcast.models.ring_current import RING_CURRENT_MODES, RingCurrentState
@@ -23,6 +25,8 @@ from dstcast.solarwind.inputs import HORIZONS, Inputs
 
 FILENAME = "valdivia_local.npz"
 _DEEPEST_NT = POSSIBLE["dst_nt"][0]
+_TABLES: WeakValueDictionary[str, Table] = WeakValueDictionary()
+"""The combined model runs the local one too. With one table, they share each cycle's paths."""
 
 
 def next_ring_nt(difference: Table, ring_nt: Floats, field_nt: Floats) -> Floats:
@@ -45,28 +49,31 @@ class Local:
         self, state: RingCurrentState, inputs: Inputs
     ) -> tuple[RingCurrentState, Mapping[Mode, Prediction]]:
         field_nt, offset_nt = scaled_field_nt(inputs.drivers), correction_nt(inputs.drivers)
-        ring_nt = np.array([state.simulated_nt, state.extrapolated_nt])
-        next_hour = []
-        observed = (inputs.dst_nt - offset_nt[:, 0]).tolist()
-        for observed_nt, closed_field_nt in zip(observed, field_nt[:, :1], strict=True):
-            if not math.isnan(observed_nt):
-                ring_nt = np.array([ring_nt[0], observed_nt])
-            ring_nt = next_ring_nt(self.difference, ring_nt, closed_field_nt)
-            next_hour.append(ring_nt)
-
-        path = [np.array(next_hour).T]
-        for hour in range(1, HORIZONS):
-            path.append(next_ring_nt(self.difference, path[-1], field_nt[:, hour]))
-        dst_nt = np.stack(path, axis=-1) + offset_nt[:, :HORIZONS]
-        return RingCurrentState(*ring_nt.tolist()), {
+        start_nt = np.array([state.simulated_nt, state.extrapolated_nt])
+        ring_nt = _paths_nt(self.difference, start_nt, inputs.dst_nt - offset_nt[:, 0], field_nt)
+        dst_nt = ring_nt + offset_nt[:, :HORIZONS]
+        return RingCurrentState(*ring_nt[:, -1, 0].tolist()), {
             Mode.SIMULATION: Prediction(dst_nt[0]),
             Mode.EXTRAPOLATION: Prediction(dst_nt[1]),
         }
 
 
+@LastResult
+def _paths_nt(difference: Table, ring_nt: Floats, observed_nt: Floats, field_nt: Floats) -> Floats:
+    """(modes, hours, HORIZONS): Dst*."""
+    next_hour = []
+    for closed_nt, closed_field_nt in zip(observed_nt.tolist(), field_nt[:, :1], strict=True):
+        if not math.isnan(closed_nt):
+            ring_nt = np.array([ring_nt[0], closed_nt])
+        ring_nt = next_ring_nt(difference, ring_nt, closed_field_nt)
+        next_hour.append(ring_nt)
+    path = [np.array(next_hour).T]
+    for hour in range(1, HORIZONS):
+        path.append(next_ring_nt(difference, path[-1], field_nt[:, hour]))
+    return along_last_axis(path)
+
+
 def load_local(parameters: Path | None) -> Local:
     fitted = load_fitted(FILENAME, parameters)
-    arrays = fitted.arrays
-    return Local(
-        Table(arrays["ring_nt"], arrays["field_nt"], arrays["difference_nt"]), fitted.version
-    )
+    table = Table(*(fitted.arrays[name] for name in ("ring_nt", "field_nt", "difference_nt")))
+    return Local(_TABLES.setdefault(fitted.version, table), fitted.version)
