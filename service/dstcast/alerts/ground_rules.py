@@ -1,10 +1,12 @@
 """Rules on the ground: dB/dt at stations, and GIC at substations and measuring sites."""
 
+from collections.abc import Collection, Sequence
+
 import sqlalchemy as sa
 
 from dstcast.alerts.events import Reading
 from dstcast.alerts.peak_rules import read_peaks
-from dstcast.alerts.settings import GroundRule
+from dstcast.alerts.settings import AnyRule, GroundRule
 from dstcast.alerts.situation import Situation, clock_words, doubts_words, highest, is_usable
 from dstcast.ground.estimates import COMPONENTS, PlaceKind
 from dstcast.ground.site import DEFAULT_SITE
@@ -13,13 +15,23 @@ from dstcast.store.sql import Row
 from dstcast.times import MINUTE_S
 
 _CURRENT_FOR_S = 25 * MINUTE_S
+_KINDS = (PlaceKind.STATION, PlaceKind.SITE, PlaceKind.SUBSTATION)
 _NEARLY = 0.6
 _PLACES_NAMED = 5
 _WORDS = {"dbdt": ("dB/dt", "nT/min", "10-minute RMS"), "gic": ("GIC", "A", "10-minute peak")}
 
 
-def current_forecasts(connection: sa.Connection, now_s: int) -> list[Row]:
-    kinds = (PlaceKind.STATION, PlaceKind.SITE, PlaceKind.SUBSTATION)
+def kinds_read_by(rules: Collection[AnyRule]) -> Sequence[PlaceKind]:
+    """A rule that is set on a chance reads the peaks instead, except at a fitted site."""
+    on_ground = [rule for rule in rules if isinstance(rule, GroundRule)]
+    if any(rule.probability is None for rule in on_ground):
+        return _KINDS
+    return [PlaceKind.SITE] if any(rule.kind == "gic" for rule in on_ground) else []
+
+
+def current_forecasts(
+    connection: sa.Connection, now_s: int, kinds: Sequence[PlaceKind] = _KINDS
+) -> list[Row]:
     rows = (row for kind in kinds for row in read_newest_ground(connection, now_s, kind))
     return [row for row in rows if now_s - row["issued_at"] <= _CURRENT_FOR_S]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import sqlalchemy as sa
 
@@ -69,15 +70,18 @@ def highest(levels: Mapping[Severity, float], passes: Callable[[float], bool]) -
     return max((s for s, level in levels.items() if passes(level)), key=rank, default=None)
 
 
+@lru_cache(maxsize=64)
 def clock_words(time_s: int) -> str:
     return to_datetime(time_s).strftime("%H:%M UTC on %d %b")
 
 
+@lru_cache(maxsize=64)
 def is_usable(quality: str) -> bool:
     """Whether a forecast with this text in its `quality` column is evidence of calm."""
     return set(quality.split(",")).isdisjoint(describe(WIND_IN_DOUBT).split(","))
 
 
+@lru_cache(maxsize=64)
 def doubts_words(quality: str) -> str:
     doubts = explain(quality, without=ROUTINE)
     return f" Take care: {'; '.join(doubts)}." if doubts else ""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 
 import sqlalchemy as sa
 
@@ -42,6 +42,7 @@ class AlertStage:
             name: rules.define(rule, watched.get(rule.kind, ()))
             for name, rule in self._rules.items()
         }
+        self._ground_kinds = ground_rules.kinds_read_by(self._rules.values())
         self._recipients = list_recipients(settings)
 
     def __call__(self, connection: sa.Connection, cycle: Cycle) -> str | None:
@@ -50,7 +51,7 @@ class AlertStage:
             cycle.archive,
             sorted(cycle.issues, key=lambda issue: reading_rank(issue.model.name, issue.mode)),
             read_first_cycle_time(connection),
-            ground_rules.current_forecasts(connection, cycle.now_s),
+            ground_rules.current_forecasts(connection, cycle.now_s, self._ground_kinds),
             connection=connection,
             screened=cycle.picture,
         )
@@ -68,7 +69,8 @@ class AlertStage:
         failures = []
         for name, rule in self._rules.items():
             try:
-                readings = self._read_rule(rule, replace(situation, events=events[name]))
+                own = replace(situation, events=events[name]) if events[name] else situation
+                readings = self._read_rule(rule, own)
             except sa.exc.SQLAlchemyError:
                 raise
             except Exception as error:
@@ -88,7 +90,7 @@ class AlertStage:
                 for transition in transitions:
                     _record(connection, teller, name, subject, transition)
                 if event and event != events[name].get(subject):
-                    row = {"rule": name, "subject": subject, **asdict(event)}
+                    row = {"rule": name, "subject": subject, **vars(event)}
                     store.write_open_event(connection, row)
         teller.finish()
         return "; ".join(failures) or None

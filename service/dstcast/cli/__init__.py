@@ -1,5 +1,6 @@
 """The `dstcast` command. Each command imports what it needs when it runs, to start quickly."""
 
+import gc
 import io
 import os
 import sys
@@ -10,6 +11,8 @@ from dstcast.errors import DstcastError, UsageError
 def main() -> None:
     # The matrices are small, so further threads would only spin. NumPy reads this as it loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "1"))
+    # Imports make a million objects that all stay, and each collection would look at them again.
+    gc.set_threshold(20_000)
     # Names from users' files, and our own signs and rules, do not fit an ASCII locale.
     if isinstance(sys.stdout, io.TextIOWrapper):
         is_ascii = sys.stdout.encoding == "ascii"

@@ -13,6 +13,8 @@ from dstcast.quality import describe
 from dstcast.solarwind.inputs import HORIZONS
 from dstcast.times import HOUR_S
 
+_PLACE_OF = {name: place for place, name in enumerate(("dst_nt", *OPTIONAL_COLUMNS))}
+
 
 def forecast_columns(
     issues: Sequence[Issue], horizons: Sequence[int] = (), *, preliminary: bool = False
@@ -26,12 +28,11 @@ def forecast_columns(
     def by_issue(values: list[Any]) -> NDArray[Any]:
         return np.asarray(np.array(values)[which])
 
-    predicted = [{"dst_nt": i.prediction.dst_nt, **i.prediction.columns} for i in issues]
-    names = list({name: None for columns in predicted for name in columns})
-    missing = np.full((len(inputs), HORIZONS), np.nan)
-    every_cell = np.array([[columns.get(name, missing) for columns in predicted] for name in names])
-    found = dict(zip(names, every_cell[:, which, row, horizon_h - 1], strict=True))
-    nulls = np.full(len(row), np.nan)
+    every_cell = np.full((len(_PLACE_OF), len(issues), len(inputs), HORIZONS), np.nan)
+    every_cell[0] = [issue.prediction.dst_nt for issue in issues]
+    for number, issue in enumerate(issues):
+        for name, values in issue.prediction.columns.items():
+            every_cell[_PLACE_OF[name], number] = values
 
     flags = np.array([issue.quality for issue in issues])[issuable]
     dst_age_h = np.array([issue.dst_age_h for issue in issues])[which, row]
@@ -44,7 +45,7 @@ def forecast_columns(
         "model": by_issue([issue.model.name for issue in issues]),
         "mode": by_issue([issue.mode.value for issue in issues]),
         "preliminary": np.full(len(row), preliminary),
-        **{name: found.get(name, nulls) for name in ("dst_nt", *OPTIONAL_COLUMNS)},
+        **dict(zip(_PLACE_OF, every_cell[:, which, row, horizon_h - 1], strict=True)),
         "l1_lead_time_min": np.where(uses_wind, inputs.lead_time_min[row], np.nan),
         "spacecraft": np.where(uses_wind, inputs.spacecraft[row], ""),
         "dst_age_h": np.where(uses_dst, dst_age_h, np.nan),

@@ -33,9 +33,7 @@ class KpStage:
             quality=cycle.inputs.quality,
             lead_time_min=cycle.inputs.lead_time_min,
             kp=whole_intervals(kp),
-            dst=Series.build(
-                Kind.DST, first_hour_s + HOUR_S * np.arange(len(dst_nt)), dst_nt=dst_nt
-            ),
+            dst=Series(Kind.DST, first_hour_s + HOUR_S * np.arange(len(dst_nt)), dst_nt[:, None]),
             running_kp=values_at(kp, np.array([running_s])),
         )
         minutes = Minutes.of(picture.minutes, at_earth=cycle.archive.wind_at_earth)

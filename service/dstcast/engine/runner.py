@@ -8,6 +8,7 @@ import numpy as np
 
 from dstcast.arrays import Bools, Floats, Ints, last_true_index
 from dstcast.errors import DstcastError
+from dstcast.last_result import LastResult
 from dstcast.models.base import OPTIONAL_COLUMNS, Mode, Model, Needs, Prediction, WindUse
 from dstcast.observations import Kind, Observations
 from dstcast.quality import DST_FLAGS, WIND_FLAGS, Quality
@@ -64,17 +65,10 @@ def initial_state(model: Model[Any]) -> RunState:
 def run_model(model: Model[Any], state: RunState, inputs: Inputs) -> tuple[RunState, list[Issue]]:
     model_state, predictions = model.run(state.model, inputs)
     before = tuple(model.modes.items()), state.dst_age_h, state.spin_up_h
-    hours = _Hours(
-        np.isnan(inputs.dst_nt),
-        np.isnan(inputs.measured.bz_nt),
-        inputs.field_usable,
-        inputs.plasma_usable,
-        inputs.quality,
-    )
     if len(inputs) == 1:
-        standing = _standing_of_one_hour(*before, *(column.item() for column in hours))
+        standing = _standing_of_one_hour(*before, *_facts_of_one_hour(inputs))
     else:
-        standing = _standing(*before, hours)
+        standing = _standing(*before, _Hours.of(inputs))
 
     issues, dst_age_h = [], standing.dst_age_h
     for mode, issuable, flags in standing.by_mode:
@@ -93,6 +87,16 @@ class _Hours(NamedTuple):
     field_usable: Bools
     plasma_usable: Bools
     quality: Ints
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> "_Hours":
+        lacking = np.isnan(inputs.dst_nt), np.isnan(inputs.measured.bz_nt)
+        return cls(*lacking, inputs.field_usable, inputs.plasma_usable, inputs.quality)
+
+
+@LastResult
+def _facts_of_one_hour(inputs: Inputs) -> list[int]:
+    return [column.item() for column in _Hours.of(inputs)]
 
 
 class _Standing(NamedTuple):
@@ -159,7 +163,8 @@ def _check(prediction: Prediction, issuable: Bools) -> None:
             raise ModelError(f"it returned the unknown column {name!r}")
         if values.shape != (len(issuable), HORIZONS):
             raise ModelError(f"it returned {name} in shape {values.shape}")
-    if np.abs(list(arrays.values())).max() < _LARGEST_PLAUSIBLE_NT:
+    every_value = np.array([*arrays.values()]) if prediction.columns else prediction.dst_nt
+    if np.vdot(every_value, every_value) < _LARGEST_PLAUSIBLE_NT**2:
         return
     # A row that is withheld may hold anything.
     for name, values in arrays.items():

@@ -51,8 +51,10 @@ def standardise(features: Floats, centre: Floats, scale: Floats) -> Floats:
     return np.clip((features - centre) / scale, -_LARGEST_INPUT_SD, _LARGEST_INPUT_SD)
 
 
-def ensemble_features(wind: WindIntervals, longitude: float, lead_s: int = LEAD_S) -> Floats:
-    """One row for each interval, from that interval and earlier ones."""
+def ensemble_features(
+    wind: WindIntervals, longitude: float, lead_s: int = LEAD_S, first_row: int = 0
+) -> Floats:
+    """One row for each interval from `first_row` on, made from that interval and earlier ones."""
     speed = wind.speed_km_s / 400
     root_density = np.sqrt(wind.density_cm3)
     signals = (
@@ -67,17 +69,18 @@ def ensemble_features(wind: WindIntervals, longitude: float, lead_s: int = LEAD_
         np.log(wind.density_sd_cm3 / (root_density + 0.3) * speed + 0.05),
     )
     rows = np.arange(len(wind) + 1)
-    lag = np.clip((wind.travel_s - lead_s) / INTERVAL_S, 0, _LONGEST_LAG)
-    edges = (rows[1:] - lag)[:, None] - _WINDOW_EDGES
+    known = rows[first_row + 1 :]
+    lag = np.clip((wind.travel_s[first_row:] - lead_s) / INTERVAL_S, 0, _LONGEST_LAG)
+    edges = (known - lag)[:, None] - _WINDOW_EDGES
     # Wind not yet measured, or from before the record, is stood in for by the nearest interval.
-    ends = np.clip(edges[:, :-1], 1, rows[1:, None])
+    ends = np.clip(edges[:, :-1], 1, known[:, None])
     starts = np.clip(edges[:, 1:], 0, ends - 1)
-    columns = []
-    for signal in signals:
-        total = np.concatenate([[0], np.cumsum(signal)])
-        sums = np.interp(ends, rows, total) - np.interp(starts, rows, total)
-        columns.append(sums / (ends - starts))
-    season, local_time = season_and_local_time(wind.start_s + lead_s, longitude)
+    totals = np.zeros((len(signals), len(rows)))
+    np.cumsum(signals, axis=1, out=totals[:, 1:])
+    bounds = np.array([starts, ends])
+    reached = np.array([np.interp(bounds, rows, total) for total in totals])
+    columns = (reached[:, 1] - reached[:, 0]) / (ends - starts)
+    season, local_time = season_and_local_time(wind.start_s[first_row:] + lead_s, longitude)
     angles = np.stack([season, local_time, 2 * local_time, 3 * local_time], axis=1)
     return np.hstack([*columns, np.sin(angles), np.cos(angles)])
 

@@ -1,12 +1,22 @@
 """Ten-minute intervals of the wind at L1 (Wintoft §4.1)."""
 
 from dataclasses import dataclass, fields
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dstcast.arrays import Bools, Floats, Ints, fill_gaps, hold, last_true_index, trailing_count
+from dstcast.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Scalar,
+    fill_gaps,
+    hold,
+    last_true_index,
+    mean_of,
+    trailing_count,
+    zero_gaps,
+)
 from dstcast.observations import Observations
 from dstcast.quality import Quality
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S
@@ -21,8 +31,6 @@ LEAD_S = 30 * MINUTE_S
 """From the start of the newest interval at L1 to the start of the interval that is forecast."""
 ISSUE_DELAY_S = ARCHIVE_LATENCY_S - MINUTE_S
 """How long after an interval's end its last minute, stamped a minute earlier, is waited for."""
-
-Scalar = TypeVar("Scalar", bound=np.generic)
 
 _FEWEST_MINUTES = 5
 _FIELD_HOLD = 2
@@ -121,7 +129,7 @@ def wind_intervals(minutes: L1Minutes, first_s: int, count: int) -> WindInterval
     quiet = _FIELD_SIGNALS | _PLASMA_SIGNALS
     return WindIntervals(
         start_s=start_s + INTERVAL_S * np.arange(n),
-        **{name: np.nan_to_num(values, nan=quiet[name]) for name, values in held.items()},
+        **{name: fill_gaps(values, quiet[name]) for name, values in held.items()},
         travel_s=_rows(propagate(minutes).field_travel_s[nearest]).min(axis=1),
         measured=whole_field & whole_plasma,
         usable=usable,
@@ -138,17 +146,17 @@ def _signals(minutes: Wind) -> dict[str, Floats]:
     steps_nt2 = sum(np.diff(part, axis=1) ** 2 for part in (bx_nt, by_nt, wind.bz_nt))
     half_clock_angle = np.abs(np.arctan2(by_nt, wind.bz_nt)) / 2
     merging = np.hypot(by_nt, wind.bz_nt) ** (2 / 3) * np.sin(half_clock_angle) ** (8 / 3)
+    radial_share = np.minimum(np.abs(bx_nt) / np.maximum(wind.bt_nt, 0.1), 1)
+    varying = np.array([wind.bz_nt, wind.density_cm3, wind.speed_km_s])
+    means, count = _means(varying)
+    mean_squares, _ = _means((varying - means[..., None]) ** 2)
+    sds = np.where(count > 2, np.sqrt(mean_squares * count / np.maximum(count - 1, 1)), np.nan)
+    others, _ = _means(np.array([wind.bt_nt, radial_share, merging]))
     return {
-        "bz_nt": _mean(wind.bz_nt),
-        "bz_sd_nt": _sd(wind.bz_nt),
-        "bt_nt": _mean(wind.bt_nt),
-        "radial_share": _mean(np.minimum(np.abs(bx_nt) / np.maximum(wind.bt_nt, 0.1), 1)),
-        "field_step_nt": np.sqrt(_mean(np.asarray(steps_nt2))),
-        "merging": _mean(merging),
-        "density_cm3": _mean(wind.density_cm3),
-        "density_sd_cm3": _sd(wind.density_cm3),
-        "speed_km_s": _mean(wind.speed_km_s),
-        "speed_sd_km_s": _sd(wind.speed_km_s),
+        **dict(zip(("bz_nt", "density_cm3", "speed_km_s"), means, strict=True)),
+        **dict(zip(("bz_sd_nt", "density_sd_cm3", "speed_sd_km_s"), sds, strict=True)),
+        **dict(zip(("bt_nt", "radial_share", "merging"), others, strict=True)),
+        "field_step_nt": np.sqrt(_means(np.asarray(steps_nt2))[0]),
     }
 
 
@@ -156,12 +164,8 @@ def _rows(values: NDArray[Scalar]) -> NDArray[Scalar]:
     return values.reshape(-1, MINUTES, *values.shape[1:])
 
 
-def _mean(rows: Floats) -> Floats:
-    count = (~np.isnan(rows)).sum(axis=1)
-    return np.where(count > 0, np.nansum(rows, axis=1) / np.maximum(count, 1), np.nan)
-
-
-def _sd(rows: Floats) -> Floats:
-    count = (~np.isnan(rows)).sum(axis=1)
-    squares = np.nansum((rows - _mean(rows)[:, None]) ** 2, axis=1)
-    return np.where(count > 2, np.sqrt(squares / np.maximum(count - 1, 1)), np.nan)
+def _means(minutes: Floats) -> tuple[Floats, Floats]:
+    """The mean and the count of the numbers along the last axis."""
+    ones = np.ones(minutes.shape[-1])
+    count = ~np.isnan(minutes) @ ones
+    return mean_of(zero_gaps(minutes) @ ones, count), count

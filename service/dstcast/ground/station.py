@@ -42,7 +42,8 @@ class Station:
         """
         longitude = self.position.longitude
         contexts, elman_log = self.elman.run(context, elman_inputs(wind[first_row:], longitude))
-        ensemble_log, spread = self.ensemble.run(ensemble_features(wind, longitude)[first_row:])
+        features = ensemble_features(wind, longitude, first_row=first_row)
+        ensemble_log, spread = self.ensemble.run(features)
         return contexts, {
             ELMAN: _with_bands(elman_log, self.elman_band),
             ENSEMBLE: _with_bands(ensemble_log, spread[:, :, None] * self.ensemble_band),

@@ -50,7 +50,7 @@ def shifted(chances: Floats, rise_kp: Floats) -> Floats:
 
 
 def at_least(chances: Floats) -> Floats:
-    return np.minimum(chances[..., ::-1].cumsum(axis=-1)[..., ::-1], 1.0)
+    return np.asarray(np.minimum(chances[..., ::-1].cumsum(axis=-1)[..., ::-1], 1.0))
 
 
 def level_chances(chances: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """What drives Kp, minute by minute at L1. Each value depends on earlier minutes only."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -135,7 +136,7 @@ def _channels(record: Floats, first: int) -> Floats:
         "travel_s": travel_time_s(x_km, speed),
     }
     padded = _padded(np.array([each_minute[name] for name in CHANNELS[:-3]]), BIN_MIN)
-    means = sum(padded[:, lag : lag + len(speed)] for lag in range(BIN_MIN)) / BIN_MIN
+    means = reduce(np.add, (padded[:, lag : lag + len(speed)] for lag in range(BIN_MIN))) / BIN_MIN
     changes = np.abs(zero_gaps(means[:3] - lagged(means[:3], 2 * BIN_MIN, axis=1)))
     return np.concatenate([means, changes])[:, first - start :]
 

@@ -25,7 +25,7 @@ class Scaling:
     """Inputs are held within those of the training data, which reach the greatest storms."""
 
     def __call__(self, rows: Floats) -> Floats:
-        return (rows.clip(self.lowest, self.highest) - self.centre) / self.spread
+        return np.asarray((rows.clip(self.lowest, self.highest) - self.centre) / self.spread)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ HINDSIGHT_MIN = 15
 LONGEST_SPIKE_MIN = 10
 
 _LEVEL_WITHIN_MIN = 60
-_LONG_LEVEL_SAMPLES = 15
+_LEVEL_SAMPLES, _LONG_LEVEL_SAMPLES = 3, 15
 _RISING = 1.5
 _MOST_COMPRESSION = 8.0
 """A shock compresses the field fourfold at most. This leaves room for its overshoot."""
@@ -73,8 +73,9 @@ def find(values: Floats, limits: Limits, may_look_back: Callable[[int, int], boo
     (rows,) = (~np.isnan(values)).nonzero()
     samples = values[rows]
     level = _jumps(samples, rows, limits)
+    if not level:
+        return Found(unconfirmed, spike, ())
     unconfirmed[rows[list(level)]] = True
-
     jumps = []
     for first in (sample for sample in level if sample - 1 not in level):
         after_gap = first == 0 or rows[first] - rows[first - 1] > _LEVEL_WITHIN_MIN
@@ -97,11 +98,12 @@ def _jumps(samples: Floats, rows: Ints, limits: Limits) -> dict[int, float]:
     is_abrupt[2:] |= is_abrupt[1:-1] | is_abrupt[:-2]
     is_abrupt[:2] = True
     (at,) = is_abrupt.nonzero()
-    before, value = _samples_before(samples, rows, at, limits), samples[at]
-    level = np.sort(before[:, :3])[:, 1]
-    if not limits.apart(value, level, limits.ratio).any():
+    level = _level_before(samples, rows, at, limits, _LEVEL_SAMPLES)
+    (apart,) = limits.apart(samples[at], level, limits.ratio).nonzero()
+    if not len(apart):
         return {}
-    long_level = np.sort(before)[:, _LONG_LEVEL_SAMPLES // 2]
+    at, level = at[apart], level[apart]
+    value, long_level = samples[at], _level_before(samples, rows, at, limits, _LONG_LEVEL_SAMPLES)
     # Just behind a shock the wind overshoots, so a level that is rising may jump further.
     ratio = np.where(level > _RISING * long_level, 2 * limits.ratio, limits.ratio)
     far = limits.apart(value, level, ratio) & limits.apart(value, long_level, limits.ratio)
@@ -121,10 +123,12 @@ def beyond_any_shock(bt_nt: Floats, jumps: tuple[Jump, ...], speed_km_s: Floats)
     return beyond
 
 
-def _samples_before(samples: Floats, rows: Ints, at: Ints, limits: Limits) -> Floats:
-    """For each of `at`, the samples that give its level, newest first."""
-    earlier = at[:, None] - np.arange(1, _LONG_LEVEL_SAMPLES + 1)
+def _level_before(samples: Floats, rows: Ints, at: Ints, limits: Limits, count: int) -> Floats:
+    """For each of `at`, the median of so many samples before it."""
+    earlier = at[:, None] - np.arange(1, count + 1)
     known = earlier >= rows.searchsorted(rows[at] - _LEVEL_WITHIN_MIN)[:, None]
     lowest, highest = limits.ordinary
     stand_in = np.minimum(np.maximum(samples[at], lowest), highest)
-    return np.where(known, samples.take(earlier, mode="clip"), stand_in[:, None])
+    before = np.where(known, samples.take(earlier, mode="clip"), stand_in[:, None])
+    before.sort()
+    return before[:, count // 2]

@@ -26,6 +26,7 @@ from dstcast.store.declaration import (
     hourly_index,
 )
 from dstcast.store.observations import latest_dst
+from dstcast.store.prepared import Prepared
 from dstcast.store.sql import Row, Time, fetch_columns, fetch_rows, metadata
 from dstcast.times import HOUR_S, floor_to
 
@@ -161,6 +162,9 @@ def write_forecasts(connection: sa.Connection, blocks: Iterable[Columns]) -> Non
     FORECASTS.write(connection, blocks)
 
 
+_NEW_OUTLOOK = Prepared(storm_outlook.insert())
+
+
 def write_outlook(
     connection: sa.Connection, model: str, outlook: StormOutlook, now_s: int, *, preliminary: bool
 ) -> None:
@@ -179,7 +183,7 @@ def write_outlook(
         "convergence_nt": outlook.convergence_nt,
         "severe_warning": bool(outlook.severe_warning),
     }
-    connection.execute(storm_outlook.insert(), row)
+    _NEW_OUTLOOK.execute(connection, row)
 
 
 def read_newest_issue_time(connection: sa.Connection, as_of_s: int) -> int | None:

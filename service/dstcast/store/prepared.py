@@ -55,11 +55,7 @@ class Prepared:
         for name, fixed, convert in parameters:
             value = values[name] if fixed is ... else fixed
             bound.append(convert(value) if convert else value)
-        driver: Any = connection.connection.dbapi_connection
-        try:
-            return list(driver.execute(text, bound))
-        except sqlite3.Error as error:
-            raise sa.exc.DBAPIError.instance(text, None, error, sqlite3.Error) from error
+        return _on_driver(connection, "execute", text, bound)
 
     @cached_property
     def _compiled(self) -> tuple[str, Sequence[tuple[str, Any, _Convert | None]]]:
@@ -82,6 +78,21 @@ class Prepared:
             for name, column in self._statement.selected_columns.items()
         }
         return list(conversions), [(name, c) for name, c in conversions.items() if c]
+
+
+def execute_many(connection: sa.Connection, text: str, rows: list[tuple[Any, ...]]) -> None:
+    """SQLite's own SQL, once for each row."""
+    if _is_direct(connection):
+        _on_driver(connection, "executemany", text, rows)
+    else:
+        connection.exec_driver_sql(text, rows)
+
+
+def _on_driver(connection: sa.Connection, method: str, text: str, values: list[Any]) -> list[Any]:
+    try:
+        return list(getattr(connection.connection.dbapi_connection, method)(text, values))
+    except sqlite3.Error as error:
+        raise sa.exc.DBAPIError.instance(text, None, error, sqlite3.Error) from error
 
 
 def _is_direct(connection: sa.Connection) -> bool:

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from dstcast.arrays import Columns
-from dstcast.store.prepared import Prepared
+from dstcast.store.prepared import Prepared, execute_many
 from dstcast.times import to_datetime, to_iso, to_seconds
 
 metadata = sa.MetaData()
@@ -124,7 +124,7 @@ def _insert_into_sqlite(connection: sa.Connection, table: sa.Table, columns: Col
 
     if rows := list(zip(*map(cells, columns), strict=True)):
         names, marks = '", "'.join(columns), ", ".join("?" * len(columns))
-        connection.exec_driver_sql(f'INSERT INTO {table.name} ("{names}") VALUES ({marks})', rows)
+        execute_many(connection, f'INSERT INTO {table.name} ("{names}") VALUES ({marks})', rows)
 
 
 @lru_cache

@@ -132,7 +132,8 @@ def _span_edges(arrival_s: Floats, newest: Ints, issued_s: Ints) -> Ints:
     arrives_min = (np.minimum.accumulate(arrival_s[back], axis=1) - issued_s[:, None]) / MINUTE_S
     after = newest[:, None] + 1
     near = after - (arrives_min[:, None] > _ARRIVAL_EDGES_MIN[:, None]).sum(axis=2)
-    return np.maximum(np.concatenate([near[:, :1] - _EARLIER_EDGES_MIN, near, after], axis=1), 0)
+    edges: Ints = np.concatenate([near[:, :1] - _EARLIER_EDGES_MIN, near, after], axis=1)
+    return np.maximum(edges, 0)
 
 
 def _record(minutes: L1Minutes, has_plasma: Bools) -> Floats:

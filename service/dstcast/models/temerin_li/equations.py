@@ -127,11 +127,8 @@ def _joined(remembered: Floats, new: Floats) -> Floats:
 
 
 def _decays(bz_nt: Floats) -> list[Floats]:
-    return [
-        0.005041 * _gate(-0.010 * bz_nt),
-        0.00955 * _gate(-0.014 * bz_nt),
-        5.10 * _gate(-0.027 * bz_nt),
-    ]
+    slow, medium, fast = _gate(np.multiply.outer([-0.010, -0.014, -0.027], bz_nt))
+    return [0.005041 * slow, 0.00955 * medium, 5.10 * fast]
 
 
 def _injections(wind: Wind, bz_nt: Floats, angles: _Angles) -> list[Floats]:
