@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from dstcast.models.base import HOUR_PROBABILITIES, QUANTILES, REACH_PROBABILITIES
 from dstcast.models.calibrated.distribution import (
+    COLUMNS,
     COMPONENTS,
     TARGETS,
     Mixture,
@@ -53,7 +54,7 @@ def test_the_band_is_never_narrower_than_the_plain_one(p_storm, weight):
 @settings(derandomize=True, deadline=None, max_examples=30)
 def test_the_columns_agree_with_each_other_whatever_the_network_says(seed, wildness):
     mixture, dst_nt = random_forecast(seed, wildness)
-    found = columns(mixture, dst_nt, np.full(6, 5.0))
+    found = dict(zip(COLUMNS, columns(mixture, dst_nt, np.full(6, 5.0)), strict=True))
     q05, q25, q75, q95 = (found[name] for name in QUANTILES)
     assert (np.diff([q05, q25, dst_nt, q75, q95], axis=0) >= 0).all()
 
