@@ -41,3 +41,18 @@ def test_the_hourly_forecasts_of_a_replay_agree_with_a_hindcast(writer, archive,
         )
         np.testing.assert_allclose(ours, theirs, atol=1e-3)
     assert all(replayed[key]["quality"] == row["quality"] for key, row in expected.items())
+
+
+def test_a_replay_that_was_cut_short_keeps_its_whole_hours_and_carries_on(writer):
+    archive, models = since(may_2024()), load_models(FEW_MODELS)
+    minutes_s = range(START_S, START_S + 2 * HOUR_S, 20 * MINUTE_S)
+
+    def interrupted():
+        yield from minutes_s[:5]
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        replay(archive, writer, models, interrupted())
+    assert {row["issued_at"] for row in read_table(writer.database, forecast)} == {*minutes_s[:3]}
+    assert replay(archive, writer, models, minutes_s) == 3
+    assert {row["issued_at"] for row in read_table(writer.database, forecast)} == {*minutes_s}

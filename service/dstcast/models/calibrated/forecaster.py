@@ -109,5 +109,7 @@ def describe(*spreads: Spread) -> list[Prediction]:
 
 def mixture_around(dst_nt: Floats, outputs: Floats, unit_nt: Floats) -> Mixture:
     return Mixture.from_outputs(
-        outputs, distribution.with_lowest_so_far(dst_nt), np.concatenate([unit_nt, unit_nt], axis=-1)
+        outputs,
+        distribution.with_lowest_so_far(dst_nt),
+        np.concatenate([unit_nt, unit_nt], axis=-1),
     )
