@@ -1,5 +1,8 @@
+import gc
 import os
+import shutil
 from contextlib import closing
+from functools import partial
 
 import pytest
 import structlog
@@ -18,6 +21,12 @@ structlog.configure(processors=[*structlog.get_config()["processors"][:-1], _ren
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail any test that would be skipped")
+
+
+def pytest_collection_finish():
+    # Every library is loaded by now, and each full collection would walk through all of them.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -51,17 +60,42 @@ def postgres():
         yield server
 
 
+def _migrated(url):
+    with closing(Database(url)) as database:
+        database.migrate()
+        return database.url.database
+
+
+@pytest.fixture(scope="session")
+def _sqlite_template(tmp_path_factory):
+    return _migrated(f"sqlite:///{tmp_path_factory.mktemp('template')}/dstcast.sqlite")
+
+
+@pytest.fixture(scope="session")
+def _postgresql_template(postgres):
+    return _migrated(postgres.create_database())
+
+
+def _new_sqlite(request, folder):
+    if not request.node.get_closest_marker("first_start"):
+        shutil.copy(request.getfixturevalue("_sqlite_template"), folder / "dstcast.sqlite")
+    return f"sqlite:///{folder}/dstcast.sqlite"
+
+
 @pytest.fixture
-def sqlite_url(tmp_path):
-    return f"sqlite:///{tmp_path}/dstcast.sqlite"
+def sqlite_url(request, tmp_path):
+    return _new_sqlite(request, tmp_path)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def new_database(request, tmp_path_factory):
-    """Makes an empty database and returns its URL."""
-    if request.param == "postgresql":
-        return request.getfixturevalue("postgres").create_database
-    return lambda: f"sqlite:///{tmp_path_factory.mktemp('database')}/dstcast.sqlite"
+    """Makes a database and returns its URL. It has empty tables, or none for a `first_start`."""
+    if request.param == "sqlite":
+        return lambda: _new_sqlite(request, tmp_path_factory.mktemp("database"))
+    create = request.getfixturevalue("postgres").create_database
+    if request.node.get_closest_marker("first_start"):
+        return create
+    return partial(create, request.getfixturevalue("_postgresql_template"))
 
 
 @pytest.fixture

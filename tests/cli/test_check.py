@@ -20,6 +20,8 @@ from tests.support.postgres import free_port
 from tests.support.receiver import SECRET, Receiver
 from tests.support.steady_feeds import CALM, STORM, SteadyFeeds
 
+pytestmark = pytest.mark.first_start
+
 PAGE = b"<!DOCTYPE html><html><title>Web Page\n Blocked\x1b[2J</title>%s</html>"
 
 

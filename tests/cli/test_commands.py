@@ -9,6 +9,8 @@ from tests.support.feed_server import FeedServer, status
 from tests.support.receiver import SECRET, Receiver
 from tests.support.shared import march_2026, may_2024_files, shared
 
+pytestmark = pytest.mark.first_start
+
 AT = "2026-03-22T20:00:00Z"
 
 

@@ -19,6 +19,8 @@ from tests.support.postgres import Postgres, free_port
 from tests.support.service import FEW_MODELS, read_table
 from tests.support.shared import capture_bytes, march_2026
 
+pytestmark = pytest.mark.first_start
+
 
 @pytest.fixture
 def systemd(tmp_path_factory, monkeypatch):

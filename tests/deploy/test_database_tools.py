@@ -13,6 +13,8 @@ from tests.support.postgres import program
 from tests.support.service import Service
 from tests.support.shared import march_2026
 
+pytestmark = pytest.mark.first_start
+
 STORM_S = parse_iso("2026-03-22T20:00Z")
 
 

@@ -18,6 +18,8 @@ from tests.support.postgres import free_port
 from tests.support.service import Service
 from tests.support.shared import march_2026
 
+pytestmark = pytest.mark.first_start
+
 STORM_S = parse_iso("2026-03-22T12:00Z")
 PROMISED_COLUMNS = {
     *("issued_at", "valid_at", "horizon_h", "model", "mode", "preliminary", "dst_nt"),

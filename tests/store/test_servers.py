@@ -97,6 +97,7 @@ def test_the_schema_has_nothing_that_sqlite_3_34_cannot_open(sqlite_url):
         assert newer not in schema
 
 
+@pytest.mark.first_start
 def test_files_made_in_another_users_folder_are_that_users(tmp_path, sqlite_url):
     owner = pwd.getpwnam("nobody").pw_uid if os.geteuid() == 0 else os.geteuid()
     os.chown(tmp_path, owner, -1)

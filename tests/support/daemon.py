@@ -1,6 +1,5 @@
 """The real daemon in a process of its own, on a clock that the test sets, to kill at will."""
 
-import multiprocessing
 import os
 import signal
 import time
@@ -16,12 +15,10 @@ from dstcast.logs import configure_logs
 from dstcast.store.database import Database, DatabaseError
 from dstcast.store.health import Origin, read_last_cycle
 from dstcast.times import to_iso
+from tests.support.forks import FORKS
 from tests.support.postgres import free_port
 
 HEALTHY, THROWS, RETURNS_NAN = range(3)
-# Forked from a process that has the imports loaded, so that hundreds of starts stay quick.
-_PROCESSES = multiprocessing.get_context("forkserver")
-_PROCESSES.set_forkserver_preload(["dstcast.daemon.process", "alembic.command", "psycopg"])
 
 
 class Sabotaged:
@@ -58,7 +55,7 @@ def wait_for(condition, what, timeout_s=120):
     until_s = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < until_s, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(0.05)
     return result
 
 
@@ -67,8 +64,8 @@ class Daemon:
         self.server = server
         self.log_path = log_path
         self.database = Database(database_url)
-        self.now = now or _PROCESSES.RawValue("q", server.now_s)
-        self.lund_fault = _PROCESSES.RawValue("b", HEALTHY)
+        self.now = now or FORKS.RawValue("q", server.now_s)
+        self.lund_fault = FORKS.RawValue("b", HEALTHY)
         self.process = None
         self._lease_s = lease_s
         self._flags = {"database": database_url, "swpc_url": server.url, **settings}
@@ -83,7 +80,7 @@ class Daemon:
         self.url = f"http://{listen}"
         flags = self._flags | {"listen": listen}
         arguments = (flags, self.now, self.lund_fault, self._lease_s, self.log_path)
-        self.process = _PROCESSES.Process(target=_main, args=arguments)
+        self.process = FORKS.Process(target=_main, args=arguments)
         self.process.start()
 
     def signal(self, number):

@@ -3,8 +3,10 @@
 import gzip
 import json
 import zlib
+from operator import itemgetter
 from urllib.parse import parse_qs, urlsplit
 
+import msgspec
 import numpy as np
 
 from dstcast.feeds import optional_catalog
@@ -72,7 +74,7 @@ class FeedServer(Loopback):
                 return self._rtsw(kind)
         if path == DST:
             rows = self._rows(Kind.DST, self.now_s - 7 * DAY_S)
-            return _json([{"time_tag": tag[:-1], "dst": values[0]} for tag, _, values in rows])
+            return _json([{"time_tag": tag, "dst": values[0]} for tag, _, values in rows])
         if path == WEEK:
             return self._week()
         return self._iswa(parse_qs(query)) if path == HAPI else None
@@ -82,21 +84,19 @@ class FeedServer(Loopback):
         found = self.observations.only(kind).between(since_s, min(self.now_s - late_s + 1, until_s))
         rows = []
         for source, series in found:
-            tags = np.datetime_as_string(series.time_s.astype("datetime64[s]"), timezone="UTC")
-            values = np.where(np.isnan(series.values), None, series.values).tolist()
-            rows += zip(tags.tolist(), [source] * len(series), values, strict=True)
-        return sorted(rows, key=lambda row: row[0])
+            tags = np.datetime_as_string(series.time_s.astype("datetime64[s]")).tolist()
+            rows += zip(tags, [source] * len(series), series.values.tolist(), strict=True)
+        return sorted(rows, key=itemgetter(0))
 
     def _rtsw(self, kind):
         rows = self._rows(kind, self.now_s - DAY_S)
         if kind is Kind.POSITION and not rows:
-            rows = [(to_iso(self.now_s - HOUR_S), "ELSEWHERE", [1.5e6])]
-        named = (
-            {"time_tag": tag[:-1], "source": source}
-            | dict(zip(_RTSW_NAMES[kind], values, strict=True))
-            for tag, source, values in reversed(rows)
-        )
-        return _json([row | {"active": bool(row.get("active"))} for row in named])
+            rows = [(to_iso(self.now_s - HOUR_S)[:-1], "ELSEWHERE", [1.5e6])]
+        names = ("time_tag", "source", *_RTSW_NAMES[kind])
+        named = [dict(zip(names, (*row[:2], *row[2]), strict=True)) for row in reversed(rows)]
+        for row in named:
+            row["active"] = row.get("active") == 1
+        return _json(named)
 
     def _week(self):
         field, plasma = (
@@ -109,7 +109,7 @@ class FeedServer(Loopback):
         )
         header = ["time_tag", "density", "speed", "temperature", "bx", "by", "bz", "bt"]
         rows = [
-            [tag, *plasma.get(tag, [None] * 3), *field.get(tag, [None] * 4)]
+            [f"{tag}Z", *plasma.get(tag, [None] * 3), *field.get(tag, [None] * 4)]
             for tag in sorted(field | plasma)
         ]
         return _json([header, *rows])
@@ -125,7 +125,7 @@ class FeedServer(Loopback):
         kept = max(len(names) - 1, 1)
         lines = (
             ",".join(
-                [tag, *("-9999" if v is None else f"{v!r}" for v in values[:kept]), source][
+                [f"{tag}Z", *("-9999" if v != v else f"{v!r}" for v in values[:kept]), source][
                     : len(names) + 1
                 ]
             )
@@ -135,7 +135,8 @@ class FeedServer(Loopback):
 
 
 def _json(value):
-    return json.dumps(value).encode()
+    """NaN is written as null."""
+    return msgspec.json.format(msgspec.json.encode(value), indent=0)
 
 
 def status(code, headers=None):

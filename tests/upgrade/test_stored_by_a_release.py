@@ -20,6 +20,8 @@ from tests.support.service import Service, read_states, read_table
 from tests.support.weather import at
 from tests.upgrade.make import STOPPED_S, Centre
 
+pytestmark = pytest.mark.first_start
+
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/dstcast.toml"))
 
 

@@ -56,6 +56,7 @@ def test_ready_only_while_the_forecast_is_fresh(site):
     site.get("/healthz")
 
 
+@pytest.mark.first_start
 def test_unmigrated_is_503_and_empty_is_not(database_url):
     with Site(database_url) as site:
         site.get("/healthz")

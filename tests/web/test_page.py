@@ -154,6 +154,7 @@ def test_a_lost_connection_is_loud_until_it_is_back(storm_sqlite, visit):
         expect(page.locator(".banner.alarm")).to_have_count(0)
 
 
+@pytest.mark.first_start
 def test_no_database_and_then_an_empty_one(sqlite_url, visit):
     with Site(sqlite_url) as site:
         page = visit(site, viewport=PHONE)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import sqlalchemy as sa
 
+from dstcast.arrays import Columns
 from dstcast.observations import (
     COLUMNS,
     KEY_COLUMN,
@@ -22,8 +23,8 @@ from dstcast.store.sql import (
     columns_to_rows,
     fetch_columns,
     fetch_rows,
+    insert_columns,
     metadata,
-    upsert,
 )
 from dstcast.vintages import Vintages
 
@@ -144,12 +145,14 @@ def write_observations(
 def _write(connection: sa.Connection, source: str, series: Series, feed: str, now_s: int) -> None:
     columns = {name: series.column(name) for name in COLUMNS[series.kind]}
     marks = {name: columns[name] == 1 for name in MARKS if name in columns}
-    rows = columns_to_rows({"measured_at": series.time_s, **columns, **marks})
+    samples: Columns = {"measured_at": series.time_s, **columns, **marks}
     table = TABLES[series.kind]
     if series.kind not in _WITH_VINTAGES:
         known = {"source": source, "received_at": now_s, "feed": feed}
-        upsert(connection, table, [row | known for row in rows])
+        samples |= {name: np.array([value]).repeat(len(series)) for name, value in known.items()}
+        insert_columns(connection, table, [samples], replacing=True)
         return
+    rows = columns_to_rows(samples)
     named = {"source": source} if "source" in table.c else {}
     time = table.c.measured_at
     query = sa.select(time, sa.func.max(table.c.vintage)).filter_by(**named).group_by(time)

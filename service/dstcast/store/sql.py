@@ -27,7 +27,7 @@ _SAVEPOINT, _RELEASE, _ROLL_BACK = (
 
 @lru_cache(maxsize=256)
 def _sqlite_text(time_s: int) -> str:
-    return to_datetime(time_s).replace(tzinfo=None).isoformat(" ")
+    return to_datetime(time_s).isoformat(" ").removesuffix("+00:00")
 
 
 @lru_cache(maxsize=256)
@@ -93,21 +93,42 @@ def undone_on_error(connection: sa.Connection) -> Iterator[None]:
         raise
 
 
-def insert_columns(connection: sa.Connection, table: sa.Table, blocks: Iterable[Columns]) -> None:
-    """Each minute writes thousands of cells, so they bypass SQLAlchemy's handling of each one."""
+def insert_columns(
+    connection: sa.Connection,
+    table: sa.Table,
+    blocks: Iterable[Columns],
+    *,
+    replacing: bool = False,
+) -> None:
+    """Each minute writes thousands of cells, so they bypass SQLAlchemy's handling of each one.
+
+    With `replacing`, a stored row gives way to one with the same primary key.
+    """
+    ending = _replacing_clause(table) if replacing else ""
     for names, alike in groupby(blocks, tuple):
         columns, *more = alike
         if more:
             columns = {n: np.concatenate([piece[n] for piece in (columns, *more)]) for n in names}
         if connection.dialect.name == "sqlite":
-            _insert_into_sqlite(connection, table, columns)
+            _insert_into_sqlite(connection, table, columns, ending)
         elif len(rows := columns_to_rows(columns)) > _MANY_ROWS:
-            _insert_as_json(connection, table, rows)
+            _insert_as_json(connection, table, rows, ending)
+        elif replacing:
+            upsert(connection, table, rows)
         elif rows:
             connection.execute(table.insert(), rows)
 
 
-def _insert_into_sqlite(connection: sa.Connection, table: sa.Table, columns: Columns) -> None:
+@lru_cache
+def _replacing_clause(table: sa.Table) -> str:
+    key = ", ".join(f'"{column.name}"' for column in table.primary_key)
+    others = (f'"{c.name}" = excluded."{c.name}"' for c in table.columns if not c.primary_key)
+    return f" ON CONFLICT ({key}) DO UPDATE SET {', '.join(others)}"
+
+
+def _insert_into_sqlite(
+    connection: sa.Connection, table: sa.Table, columns: Columns, ending: str
+) -> None:
     times = _time_columns(table)
 
     def cells(name: str) -> list[Any]:
@@ -124,7 +145,8 @@ def _insert_into_sqlite(connection: sa.Connection, table: sa.Table, columns: Col
 
     if rows := list(zip(*map(cells, columns), strict=True)):
         names, marks = '", "'.join(columns), ", ".join("?" * len(columns))
-        execute_many(connection, f'INSERT INTO {table.name} ("{names}") VALUES ({marks})', rows)
+        text = f'INSERT INTO {table.name} ("{names}") VALUES ({marks}){ending}'
+        execute_many(connection, text, rows)
 
 
 @lru_cache
@@ -132,7 +154,9 @@ def _time_columns(table: sa.Table) -> frozenset[str]:
     return frozenset(column.name for column in table.columns if isinstance(column.type, Time))
 
 
-def _insert_as_json(connection: sa.Connection, table: sa.Table, rows: list[Row]) -> None:
+def _insert_as_json(
+    connection: sa.Connection, table: sa.Table, rows: list[Row], ending: str
+) -> None:
     """One statement for a whole grid takes a fraction of the time of one for each row."""
     for column in table.columns:
         if isinstance(column.type, Time | sa.Integer):
@@ -143,7 +167,7 @@ def _insert_as_json(connection: sa.Connection, table: sa.Table, rows: list[Row])
             for row in rows:
                 row[column.name] = spelt.get(row.get(column.name))
     records = f"json_populate_recordset(NULL::{table.name}, CAST(:rows AS json))"
-    statement = sa.text(f"INSERT INTO {table.name} SELECT * FROM {records}")
+    statement = sa.text(f"INSERT INTO {table.name} SELECT * FROM {records}{ending}")
     connection.execute(statement, {"rows": msgspec.json.encode(rows).decode()})
 
 
