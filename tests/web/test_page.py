@@ -5,6 +5,7 @@ import re
 from contextlib import closing
 from decimal import ROUND_HALF_UP, Decimal
 
+import pytest
 from playwright.sync_api import expect
 
 from dstcast.store.alerts import alert_message
