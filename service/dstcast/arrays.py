@@ -29,9 +29,10 @@ def hold(values: Floats, limit: int | None = None) -> Floats:
     flat = held.reshape(-1)
     (gaps,) = np.isnan(flat).nonzero()
     if len(gaps):
-        # The gaps of one run all have the same count of numbers before them.
-        numbers_before = gaps - np.arange(len(gaps))
-        newest = gaps[numbers_before.searchsorted(numbers_before)] - 1
+        # Only the first gap of a run has a number just before it, which the others inherit.
+        newest = gaps - 1
+        newest[1:][newest[1:] == gaps[:-1]] = -1
+        np.maximum.accumulate(newest, out=newest)
         reach = gaps % held.shape[-1]
         filled = gaps - newest <= (reach if limit is None else np.minimum(reach, limit))
         flat[gaps[filled]] = flat[newest[filled]]

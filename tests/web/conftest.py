@@ -1,9 +1,11 @@
 import shutil
+import sqlite3
 from contextlib import closing
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+from dstcast.store.database import parse_url
 from tests.web.site import NOW_S, WALL, Site, copy_database, fill_with_storm
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -46,7 +48,12 @@ def one_site(_sqlite_site):
 @pytest.fixture
 def own_site(storm_sqlite, sqlite_url):
     """A copy of the storm to write to."""
-    with Site(copy_database(storm_sqlite, sqlite_url)) as site:
+    source, target = (
+        sqlite3.connect(parse_url(url).database) for url in (storm_sqlite, sqlite_url)
+    )
+    with closing(source), closing(target):
+        source.backup(target)
+    with Site(sqlite_url) as site:
         yield site
 
 

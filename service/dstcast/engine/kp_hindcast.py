@@ -15,7 +15,7 @@ from dstcast.observations import Archive, Kind, Series
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S, build_inputs
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S
 
-_CHUNK_S = 120 * DAY_S
+_CHUNK_S = 30 * DAY_S
 
 
 def kp_hindcast(

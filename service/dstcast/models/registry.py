@@ -1,6 +1,6 @@
 """Finds models by name: the built-in ones, and those that other packages register."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
@@ -30,8 +30,10 @@ _BUILT_IN = {
 }
 
 
-def _entry_points() -> dict[str, EntryPoint]:
+def _entry_points(wanted: Collection[str] = ()) -> dict[str, EntryPoint]:
     found = {name: EntryPoint(name, place, ENTRY_POINT_GROUP) for name, place in _BUILT_IN.items()}
+    if wanted and set(wanted) <= found.keys():
+        return found  # Looking for others means reading every installed package's metadata.
     for plugged_in in entry_points(group=ENTRY_POINT_GROUP):
         found.setdefault(plugged_in.name, plugged_in)
     return found
@@ -42,7 +44,7 @@ def model_names() -> list[str]:
 
 
 def load_model(name: str, parameters: Path | None = None) -> Model[Any]:
-    return _load(name, _entry_points(), parameters)
+    return _load(name, _entry_points([name]), parameters)
 
 
 def _load(name: str, known: Mapping[str, EntryPoint], parameters: Path | None) -> Model[Any]:
@@ -64,5 +66,6 @@ def load_models(
     names: Iterable[str] | None = None, parameters: Path | None = None
 ) -> list[Model[Any]]:
     """The named models, or all of them."""
-    known = _entry_points()
-    return [_load(name, known, parameters) for name in dict.fromkeys(names or known)]
+    wanted = dict.fromkeys(names or ())
+    known = _entry_points(wanted)
+    return [_load(name, known, parameters) for name in wanted or known]

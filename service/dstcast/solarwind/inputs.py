@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from dstcast.arrays import Bools, Floats, Ints, fill_gaps, hold
+from dstcast.arrays import Bools, Floats, Ints, along_last_axis, fill_gaps, hold
 from dstcast.observations import Archive
 from dstcast.quality import Quality
 from dstcast.solarwind import dst_screen, merge
@@ -83,9 +83,10 @@ class Inputs:
         Column h − 1 drives horizon h of a model that turns hour t's wind into hour t+1's Dst.
         """
         closed, ahead = self.wind.stacked(), self.ahead.stacked()
-        hours = np.full((*closed.shape, HORIZONS + 1), np.nan)
-        hours[..., 0], hours[..., 1 : 1 + ahead.shape[-1]] = closed, ahead
-        return Wind(*hold(hours))
+        hours = [closed]
+        for hour in range(ahead.shape[-1]):
+            hours.append(fill_gaps(ahead[..., hour], hours[-1]))
+        return Wind(*along_last_axis(hours + hours[-1:] * (HORIZONS + 1 - len(hours))))
 
 
 @dataclass(frozen=True)

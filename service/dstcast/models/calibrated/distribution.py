@@ -45,6 +45,9 @@ class Mixture:
         parts = zip(*(vars(mixture).values() for mixture in mixtures), strict=True)
         return cls(*(np.concatenate(part, axis=1) for part in parts))
 
+    def rows(self, which: slice) -> "Mixture":
+        return Mixture(*[part[:, which] for part in vars(self).values()])
+
     def targets(self, which: slice) -> "Mixture":
         return Mixture(*[np.ascontiguousarray(part[..., which]) for part in vars(self).values()])
 

@@ -16,6 +16,8 @@ from dstcast.observations import POSSIBLE
 from dstcast.solarwind.inputs import HORIZONS
 
 _NETWORKS = ("means", "spread")
+_ROWS_AT_ONCE = 128
+"""The search for the quantiles then stays within the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -98,9 +100,13 @@ class Forecaster:
 def describe(*spreads: Spread) -> list[Prediction]:
     """They have equally many rows. On a single row, two take hardly longer than one."""
     each_nt, mixtures, weights = zip(*spreads, strict=True)
-    dst_nt = np.concatenate(each_nt)
-    columns = distribution.columns(Mixture.of_rows(mixtures), dst_nt, np.concatenate(weights))
-    values = np.concatenate([dst_nt[None], columns]).clip(*POSSIBLE["dst_nt"])
+    dst_nt, mixture, weight = np.concatenate(each_nt), Mixture.of_rows(mixtures), np.vstack(weights)
+    values = np.empty((1 + len(distribution.COLUMNS), *dst_nt.shape))
+    values[0] = dst_nt
+    for first in range(0, len(dst_nt), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        values[1:, rows] = distribution.columns(mixture.rows(rows), dst_nt[rows], weight[rows])
+    values.clip(*POSSIBLE["dst_nt"], out=values)
     return [
         Prediction(own[0], dict(zip(distribution.COLUMNS, own[1:], strict=True)))
         for own in values.reshape(len(values), len(spreads), -1, HORIZONS).swapaxes(0, 1)

@@ -10,7 +10,6 @@ Arrays have a first axis of independent paths and a last axis of steps.
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -93,22 +92,27 @@ class _Angles:
         self._cos_season = np.cos(self.year + 0.0449)
         self._sin_turn = np.sin(self.day - self.year)
         self._cos_turn = np.cos(self.day - self.year)
-        # An hour's cycles all step through the same times.
-        self.tilt, self.season = cache(self._tilt), cache(self._season)
+        self._tilts: dict[tuple[float, float], Floats] = {}
 
-    def _tilt(self, phase: float, power: float) -> Floats:
+    def tilt(self, phase: float, power: float) -> Floats:
         """The sine of the angle between the dipole and the Sun, over its mean, to a power."""
+        if (phase, power) not in self._tilts:
+            self._tilts[phase, power] = self._tilt(phase) ** power
+        return self._tilts[phase, power]
+
+    def _tilt(self, phase: float) -> Floats:
         sin_turn = self._sin_turn * math.cos(phase) - self._cos_turn * math.sin(phase)
         cos_turn = self._cos_turn * math.cos(phase) + self._sin_turn * math.sin(phase)
         cosine = _SIN_POLE * _COS_OBLIQUITY * self._sin_season * sin_turn
         cosine += self._cos_season * (0.39 + _SIN_POLE * cos_turn)
-        return np.asarray((np.sqrt(1 - cosine**2) / 0.95097) ** power)
+        return np.asarray(np.sqrt(1 - cosine**2) / 0.95097)
 
-    def _season(self, amplitude: float, phase: float) -> Floats:
+    def season(self, amplitude: float, phase: float) -> Floats:
         return np.asarray(1 + amplitude * np.sin(self.year + phase))
 
 
 _angles_at = remembering(_Angles)
+"""An hour's cycles all step through the same times."""
 
 
 def _gate(x: Floats) -> Floats:
