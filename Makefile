@@ -1,20 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -rfEs
-SPREAD := -n auto --maxprocesses 4 --dist worksteal
+# One more than two cores need, because many tests wait for a server or a browser.
+SPREAD := -n 3 --dist worksteal
 
-.PHONY: run demo check test test-training test-deployment test-oldest
+.PHONY: run demo check test types quick-tests test-long test-training test-deployment test-oldest
 
 run demo check: .venv/has-service
 	$(BIN)/dstcast $@ $(ARGS)
 
-# The training code's types need PyTorch, so test-training checks them.
 test: .venv/has-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --exclude dstcast/training/ --follow-imports silent
 	$(BIN)/lint-imports --no-cache
-	$(PYTEST) $(SPREAD) --ignore tests/training $(ARGS)
+	$(MAKE) --no-print-directory -j2 types quick-tests
+
+# The training code's types need PyTorch, so test-training checks them.
+types: .venv/has-tools
+	$(BIN)/mypy --exclude dstcast/training/ --follow-imports silent
+
+quick-tests: .venv/has-tools
+	$(PYTEST) $(SPREAD) --ignore tests/training -m 'not long' $(ARGS)
+
+test-long: .venv/has-tools
+	$(PYTEST) $(SPREAD) --ignore tests/training -m long $(ARGS)
 
 test-training: .venv/has-training
 	$(BIN)/mypy

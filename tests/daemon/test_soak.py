@@ -1,8 +1,12 @@
 from contextlib import closing
 
+import pytest
+
 from benchmarks.soak import soak
 from tests.support import feed_server
 from tests.support.postgres import Postgres
+
+pytestmark = pytest.mark.long
 
 
 def test_the_short_soak_on_postgresql(tmp_path):

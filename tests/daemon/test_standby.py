@@ -12,6 +12,8 @@ from tests.support.receiver import Receiver
 from tests.support.service import FEW_MODELS, read_table
 from tests.support.shared import may_2024
 
+pytestmark = pytest.mark.long
+
 START_S = parse_iso("2024-05-10T14:00Z")
 
 

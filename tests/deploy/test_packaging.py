@@ -15,6 +15,8 @@ from tests.support.feed_server import FeedServer
 from tests.support.postgres import free_port
 from tests.support.shared import march_2026
 
+pytestmark = pytest.mark.long
+
 DOCKERFILE = (REPOSITORY / "Dockerfile").read_text()
 
 

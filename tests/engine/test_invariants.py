@@ -51,6 +51,8 @@ def light_parts():
     return Parts.load(load_settings(models=FEW_MODELS, ground={"enabled": False}))
 
 
+@pytest.mark.long
+@pytest.mark.first_start
 def test_a_daemon_killed_at_random_instants_carries_on_as_if_never_stopped(
     database_url, sqlite_url, server, tmp_path
 ):

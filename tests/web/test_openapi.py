@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.long
+
 # A schema cannot say that a start precedes its end or that a cursor was given out. And HEAD aside,
 # every other method gets the same 405, which test_guard.py shows.
 CONFIGURATION = """
