@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import pytest
+
 from dstcast.store.alerts import alert_message
 from dstcast.times import HOUR_S, MINUTE_S, parse_iso, to_iso
 from tests.support.daemon import Daemon, wait_for
@@ -13,6 +15,7 @@ from tests.support.shared import may_2024
 START_S = parse_iso("2024-05-10T16:00Z")
 
 
+@pytest.mark.long
 def test_the_warning_arrives_before_the_storm_despite_a_dead_receiver_and_a_kill(
     database_url, tmp_path
 ):

@@ -82,6 +82,7 @@ def test_without_feeds_the_daemon_stays_up_and_says_what_it_cannot_reach(
     assert "another dstcast is writing to database" in refused.stderr
 
 
+@pytest.mark.long
 def test_the_watchdog_starves_while_the_database_is_away(tmp_path, systemd):
     with closing(Postgres()) as postgres, FeedServer() as server:
         flags = ("--database", postgres.url(), "--swpc-url", server.url, "--speed", "120")

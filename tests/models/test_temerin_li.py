@@ -39,6 +39,7 @@ def test_the_equations_match_the_test_vectors(step, terms_nt, sum_nt):
     ("years", "scored_hours", "r", "rmse_nt", "bias_nt"),
     [((1998, 2006), 77_393, 0.9483, 7.83, 0.08), ((2015, 2024), 86_068, 0.9293, 6.81, -0.07)],
 )
+@pytest.mark.long
 def test_the_nowcast_matches_the_check_values_with_the_wind_held(
     years, scored_hours, r, rmse_nt, bias_nt
 ):

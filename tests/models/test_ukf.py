@@ -75,6 +75,7 @@ def test_nonsense_leaves_the_filter_bounded_and_it_recovers():
     assert recovered.dst_nt[-1, 0] == pytest.approx(-10, abs=4)  # The noise that it assumes.
 
 
+@pytest.mark.long
 def test_it_beats_the_paper_on_its_years_without_the_target_hours_wind():
     r, rmse_nt = one_hour_scores("ukf", 1998, 2006)["extrapolation"]
     assert r >= 0.985
