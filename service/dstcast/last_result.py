@@ -17,7 +17,8 @@ _LARGEST_BYTES = 20_000
 class LastResult(Generic[Result]):
     """Wraps `step(state, *inputs)`. Whoever gets a result must leave it unchanged.
 
-    The state is compared by identity, and the inputs (arrays, or dataclasses of them) by content.
+    Large inputs are not remembered. The state is compared by identity, and the
+    inputs (arrays, or dataclasses of them) by content.
     """
 
     def __init__(self, step: Callable[..., Result]) -> None:

@@ -29,12 +29,14 @@ _PLASMA_HOLD_MIN = 360
 _RESPONSE = np.exp(-np.arange(120) / 35)
 """The auroral currents follow the wind with a memory of about 35 minutes."""
 _SMOOTHED_MIN = len(_RESPONSE) + BIN_MIN
-CHANNELS = (
-    *("coupling", "speed", "root_pressure", "response", "viscous"),
-    *("bx", "by", "bz", "bt", "density", "temperature", "jitter"),
+"""How far back a channel reads, apart from what is held over gaps."""
+_CHANGING = ("coupling", "speed", "root_pressure")
+_AVERAGED = (
+    *_CHANGING,
+    *("response", "viscous", "bx", "by", "bz", "bt", "density", "temperature", "jitter"),
     *("has_field", "has_speed", "speed_guessed", "density_guessed", "doubted", "travel_s"),
-    *("coupling_change", "speed_change", "root_pressure_change"),
 )
+CHANNELS = (*_AVERAGED, *(f"{name}_change" for name in _CHANGING))
 _QUIET_FIELD_NT = QUIET.stacked()[: len(FIELD_NAMES), None]
 
 
@@ -94,6 +96,7 @@ def derive_drivers(minutes: Minutes, deriver: Incremental | None = None) -> Driv
 
 
 def _channels(record: Floats, first: int) -> Floats:
+    """The record's rows are the wind's quantities, then the doubt, then the position."""
     field, plasma = record[: len(FIELD_NAMES)], record[len(FIELD_NAMES) : -2]
     start = max(first - _SMOOTHED_MIN, 0)
     field = fill_gaps(hold(field, _FIELD_HOLD_MIN)[:, start:], _QUIET_FIELD_NT)
@@ -135,9 +138,10 @@ def _channels(record: Floats, first: int) -> Floats:
         "doubted": doubted,
         "travel_s": travel_time_s(x_km, speed),
     }
-    padded = _padded(np.array([each_minute[name] for name in CHANNELS[:-3]]), BIN_MIN)
+    padded = _padded(np.array([each_minute[name] for name in _AVERAGED]), BIN_MIN)
     means = reduce(np.add, (padded[:, lag : lag + len(speed)] for lag in range(BIN_MIN))) / BIN_MIN
-    changes = np.abs(zero_gaps(means[:3] - lagged(means[:3], 2 * BIN_MIN, axis=1)))
+    changing = means[: len(_CHANGING)]
+    changes = np.abs(zero_gaps(changing - lagged(changing, 2 * BIN_MIN, axis=1)))
     return np.concatenate([means, changes])[:, first - start :]
 
 

@@ -38,6 +38,7 @@ therefore rises to a higher quantile as the chance of G1 rises to this."""
 _SOURCES = np.array(
     [(MODEL, Mode.EXTRAPOLATION), (MODEL, Mode.SIMULATION), (REFERENCE, Mode.EXTRAPOLATION)]
 )
+"""The model and mode of each kind of row."""
 _VALUE_COLUMNS = ("kp", *SPREAD)
 
 

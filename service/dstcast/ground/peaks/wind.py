@@ -95,7 +95,7 @@ def wind_features(
     first = np.column_stack([np.maximum(newest + 1 - _NEWEST_MIN, 0), edges[:, -2::-1]])
     last = np.column_stack([newest + 1, edges[:, :0:-1]])
     sums = totals[:, last] - totals[:, first]
-    means = mean_of(sums[:-1], np.maximum(sums[-1], 0))
+    means = mean_of(sums[:-1], sums[-1])
     # A span with no minutes, because of a gap or because fast wind has left L1 too lately to
     # fill it, takes the values of the span after it.
     spans = np.log(np.maximum(zero_gaps(hold(means)), 0).transpose(1, 2, 0) + _SOFTENING)
