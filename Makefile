@@ -36,15 +36,15 @@ test-deployment: .venv/has-tools
 # The service, on the oldest release of each library that pyproject.toml allows.
 OLDEST := .venv/oldest
 OLDEST_TESTS := tests/interface tests/cli tests/store tests/files tests/test_*.py \
+    tests/engine/test_only_what_is_new.py \
     tests/daemon/test_process.py tests/verify/test_command.py tests/web/test_api.py \
     tests/web/test_behind_a_proxy.py tests/web/test_hapi.py
 test-oldest: | $(BIN)/pip
 	$(BIN)/pip install -q uv
 	$(BIN)/uv venv -q --clear --python $(BIN)/python $(OLDEST)
 	$(BIN)/uv pip compile -q --resolution lowest-direct pyproject.toml > $(OLDEST)/pins.txt
-	$(BIN)/uv pip install -q --python $(OLDEST) -r $(OLDEST)/pins.txt -e . \
-	    aiosmtpd capvalidator check-jsonschema hapiclient hypothesis pytest trustme
-	OMP_NUM_THREADS=1 $(OLDEST)/bin/pytest -q -rfEs $(or $(ARGS),$(OLDEST_TESTS))
+	$(BIN)/uv pip install -q --python $(OLDEST) -r $(OLDEST)/pins.txt -e '.[test]'
+	OMP_NUM_THREADS=1 $(OLDEST)/bin/pytest -q -rfEs $(SPREAD) $(or $(ARGS),$(OLDEST_TESTS))
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

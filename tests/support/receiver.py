@@ -2,6 +2,7 @@
 
 import base64
 import json
+from contextlib import suppress
 
 from standardwebhooks import Webhook
 
@@ -35,7 +36,9 @@ class Receiver(Loopback):
         self.attempts.append(request)
         if self.answer:
             return self.answer(request)
-        Webhook(SECRET).verify(request.body, dict(request.headers), json_parse=False)
+        # It parses the body once the signature is found good, and a body may be XML.
+        with suppress(json.JSONDecodeError):
+            Webhook(SECRET).verify(request.body, dict(request.headers))
         self.accepted_at_s.setdefault(request.headers["webhook-id"], self._clock())
         self.accepted.append(request)
         return request.reply(status=204)
