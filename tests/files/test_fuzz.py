@@ -122,7 +122,8 @@ def copies_with_changed_bytes(content):
 
 @pytest.mark.parametrize("name", MADE)
 def test_the_layouts_of_other_producers(name, tmp_path, monkeypatch):
-    monkeypatch.setattr("dstcast.files.isolated.LEAST_CPU_S", 1)
+    # The limit must also cover the import of the reader's library, on a slow machine.
+    monkeypatch.setattr("dstcast.files.isolated.LEAST_CPU_S", 4)
     content, path = MADE[name](tmp_path), tmp_path / "copy"
     is_text = isinstance(content, str)
     survivors = 0
