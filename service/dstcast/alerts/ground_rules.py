@@ -30,7 +30,7 @@ def kinds_read_by(rules: Collection[AnyRule]) -> Sequence[PlaceKind]:
 
 
 def current_forecasts(
-    connection: sa.Connection, now_s: int, kinds: Sequence[PlaceKind] = _KINDS
+    connection: sa.Connection, now_s: int, kinds: Sequence[PlaceKind]
 ) -> list[Row]:
     rows = (row for kind in kinds for row in read_newest_ground(connection, now_s, kind))
     return [row for row in rows if now_s - row["issued_at"] <= _CURRENT_FOR_S]

@@ -11,7 +11,7 @@ from dstcast.errors import DstcastError, UsageError
 def main() -> None:
     # The matrices are small, so further threads would only spin. NumPy reads this as it loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "1"))
-    # Imports make a million objects that all stay, and each collection would look at them again.
+    # What the imports make all stays, and each collection would look at it again.
     gc.set_threshold(20_000)
     # Names from users' files, and our own signs and rules, do not fit an ASCII locale.
     if isinstance(sys.stdout, io.TextIOWrapper):

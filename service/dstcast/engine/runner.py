@@ -1,5 +1,6 @@
 """Runs one model, and decides which of its forecasts may be issued and with what quality."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -58,8 +59,11 @@ def first_hour_to_step(observations: Observations, closed_s: int) -> int:
 
 
 def initial_state(model: Model[Any]) -> RunState:
-    longest_h = max(needs.warmup_h for needs in model.modes.values())
-    return RunState(model.initial_state(), spin_up_h=longest_h)
+    return RunState(model.initial_state(), spin_up_h=_longest_warmup_h(model.modes.items()))
+
+
+def _longest_warmup_h(modes: Iterable[tuple[Mode, Needs]]) -> int:
+    return max(needs.warmup_h for _, needs in modes)
 
 
 def run_model(model: Model[Any], state: RunState, inputs: Inputs) -> tuple[RunState, list[Issue]]:
@@ -120,7 +124,7 @@ def _standing(modes: _Modes, last_dst_age_h: int, last_spin_up_h: int, hours: _H
     rows = np.arange(len(hours.quality))
     since_dst_h = rows - last_true_index(~hours.lacks_dst)
     dst_age_h = np.minimum(since_dst_h, np.minimum(last_dst_age_h + rows + 1, _LONGEST_MEMORY_H))
-    longest_h = max(needs.warmup_h for _, needs in modes)
+    longest_h = _longest_warmup_h(modes)
     spin_up_h = _spin_up_h(last_spin_up_h, longest_h, hours.lacks_field)
     by_mode = []
     for mode, needs in modes:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dstcast.arrays import Bools, Floats, fill_gaps, hold, lagged
+from dstcast.arrays import Bools, Floats, fill_gaps, hold, lagged, zero_gaps
 from dstcast.solarwind.trailing import TrailingSums
 from dstcast.solarwind.wind import QUIET, Wind
 
@@ -65,7 +65,7 @@ def gather_evidence(wind: Wind, first: int = 0) -> Evidence:
     bt_step, speed_step = _step(sums[:2])
     # A shock compresses the field and speeds up the wind at once. A blinded instrument misses it.
     unanswered = bt_step - np.maximum(speed_step, 0) / _SPEED_STEP_OF_A_SHOCK
-    sustained = fill_gaps(np.fmin(logs[0], lagged(logs[0], 1)), 0.0)
+    sustained = zero_gaps(np.fmin(logs[0], lagged(logs[0], 1)))
     highest = _highest(np.array([sustained, bt_step, speed_step, -speed_step, unanswered]), first)
     lost = [sums[4:].count(_LOST_AFTER_MIN + 1, first) == 0]
     heard = [sums[1:2].count(window, first) / window for window in _WINDOWS_MIN[:3]]
@@ -106,7 +106,7 @@ def _means(sums: TrailingSums, first: int) -> NDArray[np.float32]:
 def _step(sums: TrailingSums) -> Floats:
     """The last five minutes against a quarter of an hour just before them, or before a gap."""
     before, now = map(sums.mean, _WINDOWS_MIN[-2:])
-    return fill_gaps(now - lagged(hold(before, _BRIDGED_GAP_MIN), _RAMP_MIN, axis=-1), 0.0)
+    return zero_gaps(now - lagged(hold(before, _BRIDGED_GAP_MIN), _RAMP_MIN, axis=-1))
 
 
 def _highest(values: Floats, first: int) -> NDArray[np.float32]:
