@@ -9,7 +9,6 @@ from dstcast.observations import Archive, Kind, Observations, Series
 from dstcast.quality import Quality
 from dstcast.solarwind.merge import merge_spacecraft
 from dstcast.solarwind.picture import take_picture
-from dstcast.solarwind.propagate import propagate
 from dstcast.times import HOUR_S, MINUTE_S, parse_iso
 from dstcast.training.plasma.blinding import Fault, Way, blind
 from tests.support import synthetic
@@ -73,7 +72,7 @@ def test_a_speed_that_misses_the_shock_is_replaced_and_is_no_measurement(stuck_k
     assert (minutes.wind.speed_km_s[hour] > 550).all()
     assert (minutes.inferred.speed_spread[hour] > 0.1).all()
     assert np.isnan(minutes.measured.speed_km_s[hour]).all()
-    assert (propagate(minutes).field_travel_s[hour] < 40 * MINUTE_S).all()
+    assert (minutes.arrivals.field_travel_s[hour] < 40 * MINUTE_S).all()
 
 
 def test_a_shock_in_a_gap_of_the_plasma_is_not_timed_by_the_last_reading():
@@ -82,7 +81,7 @@ def test_a_shock_in_a_gap_of_the_plasma_is_not_timed_by_the_last_reading():
     minutes = merge_spacecraft(silent, SHOCK_S + 15 * MINUTE_S, SHOCK_S + HOUR_S)
     assert suspect(minutes).all()
     assert np.isnan(minutes.wind.speed_km_s).all()
-    assert (propagate(minutes).field_travel_s < 40 * MINUTE_S).all()
+    assert (minutes.arrivals.field_travel_s < 40 * MINUTE_S).all()
 
 
 def test_a_verdict_depends_neither_on_later_minutes_nor_on_where_the_series_starts():
@@ -119,7 +118,7 @@ def test_the_storm_of_october_2024_is_flagged_however_it_is_blinded(way):
     span_s = OCTOBER_SHOCK_S + 15 * MINUTE_S, OCTOBER_SHOCK_S + HOUR_S
     minutes = merge_spacecraft(blinded.observations, *span_s)
     assert suspect(minutes).mean() > 0.9
-    assert np.median(propagate(minutes).field_travel_s) < 40 * MINUTE_S
+    assert np.median(minutes.arrivals.field_travel_s) < 40 * MINUTE_S
     assert not suspect(merge_spacecraft(days, *span_s)).any()
 
 

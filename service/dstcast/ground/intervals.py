@@ -21,7 +21,7 @@ from dstcast.observations import Observations
 from dstcast.quality import Quality
 from dstcast.solarwind.inputs import ARCHIVE_LATENCY_S
 from dstcast.solarwind.merge import L1Minutes, merge_spacecraft
-from dstcast.solarwind.propagate import PLASMA_HOLD_H, propagate
+from dstcast.solarwind.propagate import PLASMA_HOLD_H
 from dstcast.solarwind.wind import QUIET, Wind
 from dstcast.times import HOUR_S, MINUTE_S
 
@@ -130,7 +130,7 @@ def wind_intervals(minutes: L1Minutes, first_s: int, count: int) -> WindInterval
     return WindIntervals(
         start_s=start_s + INTERVAL_S * np.arange(n),
         **{name: fill_gaps(values, quiet[name]) for name, values in held.items()},
-        travel_s=_rows(propagate(minutes).field_travel_s[nearest]).min(axis=1),
+        travel_s=_rows(minutes.arrivals.field_travel_s[nearest]).min(axis=1),
         measured=whole_field & whole_plasma,
         usable=usable,
         quality=quality,

@@ -12,7 +12,6 @@ from dstcast.quality import Quality
 from dstcast.solarwind.detail import SLOTS, MinuteDetail
 from dstcast.solarwind.merge import L1Minutes
 from dstcast.solarwind.plasma_evidence import field_change_nt
-from dstcast.solarwind.propagate import propagate
 from dstcast.solarwind.wind import FIELD_NAMES, NAMES, PLASMA_NAMES, Wind
 from dstcast.times import HOUR_S, MINUTE_S
 
@@ -51,7 +50,7 @@ def average_minutes(
     minutes: L1Minutes, first_hour_s: int, issued_s: Ints, latency_s: int, *, at_earth: bool
 ) -> HourlyWind:
     """Row i sees only the minutes measured by `issued_s[i] - latency_s`."""
-    time_s, wind, arrivals = minutes.time_s, minutes.wind, propagate(minutes)
+    time_s, wind, arrivals = minutes.time_s, minutes.wind, minutes.arrivals
     known_until_s = issued_s - latency_s
     field_travel_s, plasma_travel_s = (
         travel_s * (not at_earth)
@@ -74,7 +73,7 @@ def average_minutes(
     scant |= (hour_count[_SPEED, :, 0] < _FEWEST_MINUTES) * int(Quality.PLASMA_FILLED)
 
     last = np.minimum((known_until_s - minutes.start_s) // MINUTE_S, len(time_s) - 1)
-    newest = np.array([last_true_index(~np.isnan(stacked[row]))[last] for row in (_BZ, _SPEED)])
+    newest = np.array([minutes.newest_field[last], minutes.newest_speed[last]])
     age_s, plasma_age_s = issued_s - (minutes.start_s + MINUTE_S * newest)
     field_row, plasma_row = np.maximum(newest, 0)
     names_array = np.array(minutes.spacecraft)

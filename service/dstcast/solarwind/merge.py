@@ -1,6 +1,7 @@
 """One minute-by-minute record at L1 from however many spacecraft there are."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from dstcast.quality import Quality
 from dstcast.solarwind import blinded, transit
 from dstcast.solarwind.blinded import InferredPlasma
 from dstcast.solarwind.fleet import LEAD_IN_MIN, Fleet, screen_fleet
+from dstcast.solarwind.propagate import Arrivals, propagate
 from dstcast.solarwind.screen import BT, BZ, DENSITY, SPEED, STRONG_FIELD_NT, Fault, Track
 from dstcast.solarwind.wind import PLASMA_NAMES, Wind
 from dstcast.times import DAY_S, HOUR_S, MINUTE_S
@@ -44,10 +46,23 @@ class L1Minutes:
     inferred: InferredPlasma
     """Where the plasma is blinded, or is missing in a field too strong for its last reading."""
 
-    @property
+    @cached_property
     def suspect(self) -> Bools:
         """Where the plasma is not to be believed."""
         return self.quality & int(Quality.PLASMA_SUSPECT) > 0
+
+    @cached_property
+    def newest_field(self) -> Ints:
+        """For each minute, the index of the newest one that has a field, or `NEVER`."""
+        return last_true_index(~np.isnan(self.wind.bz_nt))
+
+    @cached_property
+    def newest_speed(self) -> Ints:
+        return last_true_index(~np.isnan(self.wind.speed_km_s))
+
+    @cached_property
+    def arrivals(self) -> Arrivals:
+        return propagate(self.wind.speed_km_s, self.inferred, self.field_x_km, self.plasma_x_km)
 
     @property
     def measured(self) -> Wind:
@@ -58,7 +73,7 @@ class L1Minutes:
 
     def since(self, start_s: int) -> "L1Minutes":
         kept = slice((start_s - self.start_s) // MINUTE_S, None)
-        arrays = (name for name in vars(self) if name not in ("start_s", "spacecraft"))
+        arrays = {item.name for item in fields(self)} - {"start_s", "spacecraft"}
         return replace(self, start_s=start_s, **{n: getattr(self, n)[kept] for n in arrays})
 
     @property
@@ -93,18 +108,22 @@ def merge_as_read(fleet: Fleet, observations: Observations) -> L1Minutes:
     """Choose one spacecraft for each minute, for field and plasma separately."""
     time_s, crafts = fleet.time_s, fleet.crafts
     names = tuple(craft.name for craft in crafts)
-    minutes = np.arange(len(time_s))
 
     def chosen(source: Ints, arrays: list[NDArray[Any]]) -> NDArray[Any]:
-        return arrays[0].copy() if len(arrays) == 1 else np.array(arrays)[source, minutes]
+        """Each minute's row from the array of the spacecraft that `source` names."""
+        # Later readers take whole columns, so each is laid out in one piece.
+        merged = arrays[0].copy(order="F")
+        for craft, values in enumerate(arrays[1:], start=1):
+            np.copyto(merged.T, values.T, where=source == craft)
+        return merged
 
-    fields = [craft.field for craft in crafts]
-    field_source = _choose(fields, BZ, names)
-    field = chosen(field_source, [track.usable for track in fields])
+    magnetometers = [craft.field for craft in crafts]
+    field_source = _choose(magnetometers, BZ, names)
+    field = chosen(field_source, [track.usable for track in magnetometers])
     has_field = ~np.isnan(field[:, BZ])
-    backup_field = has_field & (chosen(field_source, [track.active for track in fields]) == 0)
+    backup_field = has_field & (chosen(field_source, [t.active for t in magnetometers]) == 0)
     disputed = chosen(field_source, [craft.field_disputed for craft in crafts])
-    screened_out = chosen(field_source, [_is_failing(track) for track in fields]) & ~has_field
+    screened_out = chosen(field_source, [_is_failing(t) for t in magnetometers]) & ~has_field
 
     plasmas = [craft.plasma for craft in crafts]
     speeds = np.array([track.usable[:, SPEED] for track in plasmas])
@@ -128,7 +147,7 @@ def merge_as_read(fleet: Fleet, observations: Observations) -> L1Minutes:
         | screened_out * int(Quality.FIELD_SCREENED)
         | backup_plasma * int(Quality.PLASMA_FALLBACK)
         | np.isnan(scale) * int(Quality.DENSITY_UNCALIBRATED)
-        | suspect[plasma_source, minutes] * int(Quality.PLASMA_SUSPECT)
+        | chosen(plasma_source, list(suspect)) * int(Quality.PLASMA_SUSPECT)
     )
     x_km = [craft.x_km for craft in crafts]
     kept = slice(LEAD_IN_MIN, None)

@@ -12,7 +12,7 @@ from dstcast.arrays import NEVER, Bools, Floats, Ints, last_true_index
 from dstcast.observations import UNNAMED, Observations
 from dstcast.solarwind.fleet import Craft, Fleet, screen_fleet
 from dstcast.solarwind.merge import L1Minutes
-from dstcast.solarwind.propagate import travel_speed_km_s, travel_time_s
+from dstcast.solarwind.propagate import travel_time_s
 from dstcast.solarwind.screen import ASSUMED_SPEED_KM_S, BT, DENSITY, SPEED
 from dstcast.times import MINUTE_S
 
@@ -97,15 +97,13 @@ def _tells_more(shock: Shock, earlier: Shock) -> bool:
 
 def _sightings(fleet: Fleet, craft: Craft, first: int) -> list[Shock]:
     time_s, raw_nt = fleet.time_s[first:], craft.field.unrefuted[first:, BT]
-    plasma = craft.plasma.unrefuted[first:]
-    recent = _windows(np.array([raw_nt, plasma[:, DENSITY], plasma[:, SPEED]]))
-    bt_nt, density, speed_km_s = _median(recent)
+    windows_nt = _windows(raw_nt)
+    bt_nt = _median(windows_nt)
     before, gap_min = _row_before(~np.isnan(bt_nt))
     least_nt = (_LEAST_COMPRESSION + _COMPRESSION_DRIFT * gap_min) * bt_nt[before]
     if not (bt_nt >= least_nt).any():
         return []
     # With no plasma to back it, the field must stay up for the whole window.
-    windows_nt = recent[:, 0]
     known = ~np.isnan(windows_nt)
     mean_nt = np.where(known, windows_nt, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     field_alone = (np.fmin.reduce(windows_nt) >= least_nt) & (bt_nt >= least_nt)
@@ -116,6 +114,7 @@ def _sightings(fleet: Fleet, craft: Craft, first: int) -> list[Shock]:
         recent_nt = bt_nt[max(before[row] - _SHEATH_MIN, 0) : before[row] + 1]
         field_alone[row] = mean_nt[row] >= _LEAST_COMPRESSION * np.fmax.reduce(recent_nt)
 
+    density, speed_km_s = _median(_windows(craft.plasma.unrefuted[first:, [DENSITY, SPEED]].T))
     both_before, gap_min = _row_before(~np.isnan(bt_nt + speed_km_s))
     step_km_s = speed_km_s - speed_km_s[both_before]
     with_plasma = step_km_s >= _LEAST_SPEED_STEP_KM_S + _SPEED_DRIFT_KM_S * gap_min
@@ -227,6 +226,6 @@ def with_inferred_plasma(shock: Shock, minutes: L1Minutes) -> Shock:
         return shock
     # A shock that the field shows by itself is a great one, so the guess for it stays a floor.
     least_km_s = shock.speed_km_s or ASSUMED_SPEED_KM_S
-    speed_km_s = np.maximum(travel_speed_km_s(minutes)[behind].max(), least_km_s)
+    speed_km_s = np.maximum(minutes.arrivals.speed_km_s[behind].max(), least_km_s)
     arrives_s = shock.seen_s + int(travel_time_s(minutes.field_x_km[behind][0], speed_km_s))
     return replace(shock, arrives_s=arrives_s, speed_km_s=None, speed_step_km_s=None)

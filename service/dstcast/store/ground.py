@@ -81,6 +81,9 @@ ground_place = sa.Table(
 )
 _c = ground_forecast.c
 _SHOWN = [column for column in _c if column.name != "expires"]
+_PLACES_OF_VERSION = Prepared(
+    sa.select(sa.func.count()).where(ground_place.c.model_version == sa.bindparam("version"))
+)
 
 
 def write_ground(connection: sa.Connection, blocks: Iterable[Columns]) -> None:
@@ -93,8 +96,7 @@ def write_ground(connection: sa.Connection, blocks: Iterable[Columns]) -> None:
 
 def write_places(connection: sa.Connection, places: Sequence[Place], version: str) -> None:
     """Places that have left the configuration stay, because their old rows do."""
-    query = sa.select(sa.func.count()).where(ground_place.c.model_version == version)
-    if connection.scalar(query) != len(places):
+    if _PLACES_OF_VERSION.scalar(connection, version=version) != len(places):
         rows = [
             {
                 "kind": place.kind.value,

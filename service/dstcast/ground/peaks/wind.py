@@ -23,7 +23,6 @@ from dstcast.incremental import Incremental
 from dstcast.observations import STALE_AFTER_S, Kind
 from dstcast.quality import Quality
 from dstcast.solarwind.merge import L1Minutes
-from dstcast.solarwind.propagate import travel_speed_km_s, travel_time_s
 from dstcast.times import HOUR_S, MINUTE_S
 
 CONTEXT_S = 22 * HOUR_S
@@ -76,19 +75,19 @@ def wind_features(
 ) -> WindFeatures:
     """Each row uses the minutes stamped at least `latency_s` before its issue."""
     time_s, wind, suspect = minutes.time_s, minutes.wind, minutes.suspect
-    has_field = ~np.isnan(wind.bz_nt)
     has_plasma = ~np.isnan(wind.density_cm3 + wind.speed_km_s) & ~suspect
     known = np.minimum((issued_s - latency_s - minutes.start_s) // MINUTE_S, len(time_s) - 1)
-    newest = last_true_index(has_field)[np.maximum(known, 0)]
+    newest = minutes.newest_field[np.maximum(known, 0)]
     age_s = issued_s - (minutes.start_s + MINUTE_S * newest)
     usable = (known >= 0) & (age_s <= _OLDEST_FIELD_S)
     newest = np.maximum(newest, 0)
 
-    travel_s = travel_time_s(minutes.field_x_km, travel_speed_km_s(minutes))
+    travel_s = minutes.arrivals.field_travel_s
     edges = _span_edges(time_s + travel_s, newest, issued_s)
     signals = (signaller or new_signaller())(_record(minutes, has_plasma))
+    oldest = edges.min(initial=len(time_s))
     totals = np.zeros((len(signals), len(time_s) + 1))
-    signals.cumsum(axis=1, out=totals[:, 1:])
+    signals[:, oldest:].cumsum(axis=1, out=totals[:, oldest + 1 :])
     counts = totals[-1]
 
     # Newest first: the last few minutes, and then each span between two edges.
@@ -109,7 +108,7 @@ def wind_features(
     values = np.column_stack([*by_span, ahead_min / 30, plasma_doubt])
 
     stale_min = STALE_AFTER_S[Kind.PLASMA] // MINUTE_S
-    newest_plasma = np.maximum(last_true_index(~np.isnan(wind.speed_km_s))[newest], 0)
+    newest_plasma = np.maximum(minutes.newest_speed[newest], 0)
     no_plasma = (plasma_age_min > _PLASMA_HOLD_MIN) & ~suspect[newest_plasma]
     quality = (
         minutes.quality[newest]

@@ -9,7 +9,6 @@ import sqlalchemy as sa
 from dstcast.arrays import Floats, mean_by_bin
 from dstcast.observations import STALE_AFTER_S, Kind, Observations
 from dstcast.solarwind.merge import LOOK_BACK_S, OVERLAP_S, merge_spacecraft
-from dstcast.solarwind.propagate import propagate
 from dstcast.store.health import picture_of
 from dstcast.store.observations import read_observations
 from dstcast.store.sql import Row
@@ -91,7 +90,7 @@ def read_wind_at_earth(
     # Screened minutes are not stored, so they are made again by the cycle's own screen.
     span_s = first_s - _LONGEST_TRAVEL_S, as_of_s + 1
     minutes = merge_spacecraft(_read_wind(connection, *span_s), *span_s, np.array([as_of_s]))
-    arrivals = propagate(minutes)
+    arrivals = minutes.arrivals
     means = {}
     for names, travel_s in (
         (("bz_nt", "bt_nt"), arrivals.field_travel_s),
