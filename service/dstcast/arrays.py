@@ -29,10 +29,12 @@ def hold(values: Floats, limit: int | None = None) -> Floats:
     flat = held.reshape(-1)
     (gaps,) = np.isnan(flat).nonzero()
     if len(gaps):
-        # Only the first gap of a run has a number just before it, which the others inherit.
+        # For each gap, the position of the number before its run. The first gap of a run lies
+        # next to that number, and the running maximum hands its position on to the others.
         newest = gaps - 1
         newest[1:][newest[1:] == gaps[:-1]] = -1
         np.maximum.accumulate(newest, out=newest)
+        # A gap's column is as far as it can look back without leaving its own row.
         reach = gaps % held.shape[-1]
         filled = gaps - newest <= (reach if limit is None else np.minimum(reach, limit))
         flat[gaps[filled]] = flat[newest[filled]]
@@ -44,8 +46,8 @@ def fill_gaps(values: Floats, fill: Floats | float) -> Floats:
 
 
 def zero_gaps(values: Floats) -> Floats:
-    """Unlike `np.nan_to_num` it looks for no infinities, and so takes a fifth of the time."""
-    return np.where(values == values, values, 0.0)
+    """Quicker than `np.nan_to_num`, because it looks for no infinities."""
+    return np.where(np.isnan(values), 0.0, values)
 
 
 def lagged(values: Floats, lag: int, axis: int = 0) -> Floats:

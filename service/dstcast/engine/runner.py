@@ -116,7 +116,7 @@ _Modes = tuple[tuple[Mode, Needs], ...]
 
 @lru_cache(maxsize=256)
 def _standing_of_one_hour(modes: _Modes, dst_age_h: int, spin_up_h: int, *hour: int) -> _Standing:
-    """It seldom changes from one minute to the next, and many models share it."""
+    """Cached, because the arguments seldom change within an hour, and many models share them."""
     return _standing(modes, dst_age_h, spin_up_h, _Hours(*(np.array([fact]) for fact in hour)))
 
 
@@ -168,6 +168,7 @@ def _check(prediction: Prediction, issuable: Bools) -> None:
         if values.shape != (len(issuable), HORIZONS):
             raise ModelError(f"it returned {name} in shape {values.shape}")
     every_value = np.array([*arrays.values()]) if prediction.columns else prediction.dst_nt
+    # The sum of squares is small only if every value is, and NaN makes the comparison false.
     if np.vdot(every_value, every_value) < _LARGEST_PLAUSIBLE_NT**2:
         return
     # A row that is withheld may hold anything.

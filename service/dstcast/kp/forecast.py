@@ -77,9 +77,11 @@ def forecast_kp(model: KpModel, drivers: Drivers, known: Known, *, preliminary: 
     chances[:n] = _above_the_observed(chances[:n], known.running_kp, model.carry_over)
 
     values = np.full((len(_VALUE_COLUMNS), len(_SOURCES), n, HORIZONS), np.nan)
-    values[:, :2] = _summarise(chances).reshape(-1, 2, n, HORIZONS)
+    ours, persistence = values[:, :2], values[:, 2]
+    ours[:] = _summarise(chances).reshape(ours.shape)
     newest_kp = past_kp[np.arange(n), np.isnan(past_kp).argmin(axis=1)]
-    values[0, 2] = np.fmax(newest_kp, known.running_kp)[:, None]
+    # Persistence has a value of Kp and no spread.
+    persistence[0] = np.fmax(newest_kp, known.running_kp)[:, None]
     has_kp |= ~np.isnan(known.running_kp)
     kept = np.array([wind.usable & has_kp, wind.usable, has_kp])
     flags = np.array([wind_flags | kp_flags, wind_flags, kp_flags])

@@ -84,7 +84,9 @@ def average_minutes(
     slots = mean_of(*field_bins.sums(details)).reshape(len(details), len(issued_s), -1)[..., :SLOTS]
     slots[..., -1] = _mean_of_known(details[:, _back_from(field_row, _NEWEST_MINUTES)])
     recent = _back_from(field_row, 4)
-    travel_s = _mean_of_known(field_travel_s[recent] + 0 * wind.bz_nt[recent])
+    travel_s = _mean_of_known(
+        np.where(np.isnan(wind.bz_nt[recent]), np.nan, field_travel_s[recent])
+    )
     return HourlyWind(
         mean=Wind(*by_hour[..., 0]),
         fine=Wind(*by_bin[..., :BINS_PER_HOUR]),
@@ -103,26 +105,35 @@ def average_minutes(
 
 @dataclass(frozen=True)
 class _Bins:
-    """Which minutes arrive in which ten minutes of each row's closed hour and hours ahead."""
+    """Which minutes arrive in which ten minutes of each row's closed hour and hours ahead.
+
+    An hour of arrival is the closed hour of one row, and lies ahead of the rows before it:
+
+        hour of arrival    0       1       2       3       4
+        row 0              closed  +1      +2      +3
+        row 1                      closed  +1      +2      +3
+    """
 
     rows: int
     minute: Ints
     """A minute is listed for its own hour, and once for each earlier row that knows it."""
     bin: Ints
-    """With the bins of all rows in one sequence."""
+    """A flat index into (rows, 1 + HOURS_AHEAD, BINS_PER_HOUR)."""
 
     @classmethod
     def of(cls, time_s: Ints, travel_s: Floats, first_hour_s: int, known_until_s: Ints) -> "_Bins":
         rows, arrival_s = len(known_until_s), time_s + travel_s
         (late_enough,) = (arrival_s >= first_hour_s).nonzero()
         arrival_bin = (arrival_s[late_enough].astype(np.int64) - first_hour_s) // BIN_S
-        row = arrival_bin // BINS_PER_HOUR - np.arange(1 + HOURS_AHEAD)[:, None]
+        arrival_hour, bin_of_hour = np.divmod(arrival_bin, BINS_PER_HOUR)
+        row = arrival_hour - np.arange(1 + HOURS_AHEAD)[:, None]
         known = time_s[late_enough] <= known_until_s.take(row, mode="clip")
         # A closed hour is the same whenever it is computed, given the same stored minutes.
         known[0] = True
         hours_ahead, listed = (known & (row >= 0) & (row < rows)).nonzero()
-        earlier_bins = HOURS_AHEAD * BINS_PER_HOUR * row[hours_ahead, listed]
-        return cls(rows, late_enough[listed], arrival_bin[listed] + earlier_bins)
+        place = row[hours_ahead, listed], hours_ahead, bin_of_hour[listed]
+        flat = np.ravel_multi_index(place, (rows, 1 + HOURS_AHEAD, BINS_PER_HOUR))
+        return cls(rows, late_enough[listed], np.asarray(flat))
 
     def sums(self, values: Floats) -> tuple[Floats, Ints]:
         """The sum and the count, each (quantities, rows, 1 + HOURS_AHEAD, BINS_PER_HOUR)."""

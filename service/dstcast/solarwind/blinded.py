@@ -116,7 +116,11 @@ def new_weigher() -> Incremental:
 
 
 def _weigh(stacked_wind: Floats, first: int) -> Floats:
-    """What each minute from `first` on says by itself, before earlier verdicts are remembered."""
+    """Judges each minute from `first` on, without regard to the verdicts on earlier ones.
+
+    The rows are the recent speed, the log odds of a fault, the odds needed to raise the flag,
+    whether the field is strong, and the parts of the plasma that the field implies.
+    """
     judge, wind = shipped_judge(), Wind(*stacked_wind)
     evidence = gather_evidence(wind, first)
     start = max(first - _GAP_MIN, 0)

@@ -59,6 +59,7 @@ def wind_behind_dst(minutes: L1Minutes, first_hour_s: int, hours: int) -> Wind:
     wind = minutes.wind.stacked()[:, skipped : skipped + max(hours * per_hour - first, 0)]
     means = np.full((len(wind), hours), np.nan)
     if wind.shape[1]:
+        # The column at which each hour begins. The first hour may have begun before the minutes.
         starts = np.maximum(np.arange(-minute_of_hour, wind.shape[1], per_hour), 0)
         known = ~np.isnan(wind)
         wind[~known] = 0.0

@@ -20,6 +20,8 @@ LOOK_BACK_MIN = _WINDOWS_MIN[0] + _BRIDGED_GAP_MIN + _RAMP_MIN + _WINDOWS_MIN[-2
 
 _HIGHEST_OVER_MIN = (16, 128, 480)
 _LOST_AFTER_MIN = 30
+_FIELD_AND_SPEED, _SPEED, _DENSITY_AND_TEMPERATURE = slice(0, 2), slice(1, 2), slice(4, 6)
+"""Rows of the logarithms, whose order is that of `_USUAL_LOGS`."""
 _USUAL_LOGS = np.array(
     [
         np.log(QUIET.bt_nt + 2.0),
@@ -62,15 +64,17 @@ def gather_evidence(wind: Wind, first: int = 0) -> Evidence:
     sums = TrailingSums.of(logs, _WINDOWS_MIN[0])
     strength, speed, turbulence, roughness, density, temperature = _means(sums, first)
 
-    bt_step, speed_step = _step(sums[:2])
+    bt_step, speed_step = _step(sums[_FIELD_AND_SPEED])
     # A shock compresses the field and speeds up the wind at once. A blinded instrument misses it.
     unanswered = bt_step - np.maximum(speed_step, 0) / _SPEED_STEP_OF_A_SHOCK
     sustained = zero_gaps(np.fmin(logs[0], lagged(logs[0], 1)))
     highest = _highest(np.array([sustained, bt_step, speed_step, -speed_step, unanswered]), first)
-    lost = [sums[4:].count(_LOST_AFTER_MIN + 1, first) == 0]
-    heard = [sums[1:2].count(window, first) / window for window in _WINDOWS_MIN[:3]]
-    field = [strength, turbulence, *highest[:2]]
-    plasma = [speed, roughness, density[1::2], temperature[::2], *highest[2:], *lost, *heard]
+    lost = [sums[_DENSITY_AND_TEMPERATURE].count(_LOST_AFTER_MIN + 1, first) == 0]
+    heard = [sums[_SPEED].count(window, first) / window for window in _WINDOWS_MIN[:3]]
+    highest_of_field, highest_of_plasma = highest[:2], highest[2:]
+    field = [strength, turbulence, *highest_of_field]
+    # The networks read density and temperature over every second window only.
+    plasma = [speed, roughness, density[1::2], temperature[::2], *highest_of_plasma, *lost, *heard]
     return Evidence(
         np.concatenate(field, dtype=np.float32),
         np.concatenate(plasma, dtype=np.float32),

@@ -31,7 +31,8 @@ def expected_bz_nt(**changes):
     inputs = build_inputs(archive, START_S + 7200, 1)
     timeline = drivers.build_timeline(inputs)
     reach = coming_wind.known_bins(inputs, timeline, inputs.detail)
-    return coming_wind.steady_drivers(timeline, drivers.stacked_drivers(timeline), reach)[0, 2, -2]
+    steady = coming_wind.steady_drivers(timeline, drivers.stacked_drivers(timeline), reach)
+    return steady[0, drivers.AT["bz"], -2]
 
 
 def test_a_turn_of_the_last_ten_minutes_is_not_taken_for_the_coming_hours():

@@ -23,6 +23,7 @@ from dstcast.incremental import Incremental
 from dstcast.observations import STALE_AFTER_S, Kind
 from dstcast.quality import Quality
 from dstcast.solarwind.merge import L1Minutes
+from dstcast.solarwind.screen import BZ
 from dstcast.times import HOUR_S, MINUTE_S
 
 CONTEXT_S = 22 * HOUR_S
@@ -85,6 +86,7 @@ def wind_features(
     travel_s = minutes.arrivals.field_travel_s
     edges = _span_edges(time_s + travel_s, newest, issued_s)
     signals = (signaller or new_signaller())(_record(minutes, has_plasma))
+    # Running totals make each span's sum one subtraction. No span begins before `oldest`.
     oldest = edges.min(initial=len(time_s))
     totals = np.zeros((len(signals), len(time_s) + 1))
     signals[:, oldest:].cumsum(axis=1, out=totals[:, oldest + 1 :])
@@ -153,10 +155,11 @@ def _record(minutes: L1Minutes, has_plasma: Bools) -> Floats:
 def _signals(record: Floats, first: int) -> Floats:
     """(signals, minutes), and zero where there is no field. A last row counts the field."""
     kept = slice(max(first - _LONGEST_STEP_MIN, 0), None)
-    field = hold(record[:4], 60)[:, kept]
-    known_km_s, density = hold(record[4:6], _PLASMA_HOLD_MIN)[:, kept]
-    has_plasma, field_source, plasma_source = record[6:, kept]
-    has_field = ~np.isnan(record[2, kept])
+    measured_field, plasma, origins = record[:4], record[4:6], record[6:]
+    field = hold(measured_field, _OLDEST_FIELD_S // MINUTE_S)[:, kept]
+    known_km_s, density = hold(plasma, _PLASMA_HOLD_MIN)[:, kept]
+    has_plasma, field_source, plasma_source = origins[:, kept]
+    has_field = ~np.isnan(measured_field[BZ, kept])
 
     _, by, bz = components = zero_gaps(field[:3])
     bt = fill_gaps(field[3], np.sqrt((components**2).sum(axis=0)))

@@ -11,16 +11,17 @@ import numpy as np
 
 from dstcast.arrays import Floats, fill_gaps, zero_gaps
 from dstcast.models.calibrated import drivers
-from dstcast.models.calibrated.drivers import BINS, Timeline
+from dstcast.models.calibrated.drivers import AT, BINS, Timeline
 from dstcast.solarwind.averaging import BIN_S, BINS_PER_HOUR
 from dstcast.solarwind.detail import MinuteDetail
 from dstcast.solarwind.inputs import Inputs
 from dstcast.solarwind.wind import Wind
 
-DIRECTIONAL = np.array([0, 2, 3, 4, 8, 9])
+_COUPLINGS = [AT[name] for name in ("merging", "bz", "pressed_merging", "newell")]
+_DIRECTIONAL = np.array([*_COUPLINGS, AT["by"], AT["bx"]])
 """The drivers that depend on where the field points."""
-_MEASURES = 11
-"""The drivers after these say what was measured."""
+_QUANTITIES = drivers.up_to("log_temperature")
+"""The drivers after these only say what was measured."""
 _MEMORY_BINS = 5.0
 _USUAL_OTHER_NT = 4.5
 
@@ -69,17 +70,19 @@ def steady_drivers(timeline: Timeline, bins: Floats, reach: Floats) -> Floats:
     weight = known * np.exp(np.maximum(bins_before, 0) / -_MEMORY_BINS)
     weight *= np.where(timeline.has_field, 1.0, 0.05)
 
+    # Each directional driver is expected to keep its recent share of the most that it could be,
+    # which it would reach if the whole field pointed its way.
     wind = timeline.wind
-    due_south = replace(wind, bx_nt=wind.bt_nt, by_nt=0 * wind.bt_nt, bz_nt=-wind.bt_nt)
+    due_south = replace(wind, bx_nt=wind.bt_nt, by_nt=np.zeros_like(wind.bt_nt), bz_nt=-wind.bt_nt)
     fullest = drivers.stacked_drivers(replace(timeline, wind=due_south))
-    fullest[:, 8] = wind.bt_nt
-    fullest = np.abs(fullest[:, DIRECTIONAL]) + 1e-6
-    share = (bins[:, DIRECTIONAL] @ weight[..., None]) / (fullest @ weight[..., None])
+    fullest[:, AT["by"]] = wind.bt_nt
+    fullest = np.abs(fullest[:, _DIRECTIONAL]) + 1e-6
+    share = (bins[:, _DIRECTIONAL] @ weight[..., None]) / (fullest @ weight[..., None])
 
     expected = bins[..., BINS:].copy()
-    expected[:, DIRECTIONAL] = share * fullest[..., BINS:]
+    expected[:, _DIRECTIONAL] = share * fullest[..., BINS:]
     steady = bins.copy()
-    steady[:, :_MEASURES] += ((1 - known[:, None]) * (expected - bins))[:, :_MEASURES]
+    steady[:, _QUANTITIES] += ((1 - known[:, None]) * (expected - bins))[:, _QUANTITIES]
     return steady
 
 
@@ -89,9 +92,9 @@ def detail_features(
     """The newest turn of the field, its turbulence, and the doubt about the plasma."""
     from_minutes = ~np.isnan(detail.turbulence_nt[:, BINS:])
     # Hourly means last longer than ten minutes do, so they must not teach what a turn is worth.
-    turn = (bins - steady)[:, DIRECTIONAL[:4], BINS] * from_minutes
+    turn = (bins - steady)[:, _COUPLINGS, BINS] * from_minutes
     slots = [detail.turbulence_nt, detail.speed_spread, detail.density_spread, detail.blinded_share]
-    others = [~np.isnan(detail.turbulence_nt), steady[:, 0], timeline.wind.bt_nt]
+    others = [~np.isnan(detail.turbulence_nt), steady[:, AT["merging"]], timeline.wind.bt_nt]
     means = drivers.hour_means(zero_gaps(np.array(slots + others)))
     turbulence_nt, speed_spread, density_spread, blinded, heard, merging, bt_nt = means
     # The mean of the slots that have a number, and 0 for an hour that has none.

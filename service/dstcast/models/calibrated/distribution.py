@@ -81,10 +81,11 @@ class Mixture:
         """By bisection, between the lowest and highest of the components' own quantiles."""
         each_nt = self.centre_nt + self.width_nt * np.log(level / (1 - level))
         low_nt = each_nt.min(axis=0)
-        # Each component's argument of tanh, at the lower end and across what is left to search.
+        # The search moves the arguments of tanh in `below`, which saves a division at each step.
+        # `low` is each component's argument at the lower end, and `span` the width still to search.
         scale = 0.5 / self.width_nt
         low, span = (low_nt - self.centre_nt) * scale, (each_nt.max(axis=0) - low_nt) * scale
-        wanted, weight = 2 * level - 1, self.weight + 0 * low
+        wanted, weight = 2 * level - 1, np.broadcast_to(self.weight, low.shape).copy()
         for _ in range(_HALVINGS):
             span *= 0.5
             middle = low + span

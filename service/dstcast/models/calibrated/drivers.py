@@ -14,6 +14,31 @@ HOURS = 3
 BINS = HOURS * BINS_PER_HOUR
 _FASTEST_GUESS_KM_S = 1000.0
 _BY, _BZ, _BT, _DENSITY, _SPEED, _TEMPERATURE = range(1, len(NAMES))
+IN_QUIET_WIND = {
+    "merging": 0.5,
+    "root_pressure": 1.2,
+    "bz": 0.0,
+    "pressed_merging": 0.5,
+    "newell": 4.0,
+    "bt": 5.0,
+    "speed": 400.0,
+    "root_density": 2.2,
+    "by": 0.0,
+    "bx": 0.0,
+    "log_temperature": 11.5,
+    "has_field": 0.0,
+    "has_plasma": 0.0,
+    "has_by": 0.0,
+    "has_temperature": 0.0,
+}
+"""The value with which each driver's memory starts. Fitted files depend on this order."""
+AT = {name: index for index, name in enumerate(IN_QUIET_WIND)}
+"""Each driver's index along the second axis of `stacked_drivers`."""
+
+
+def up_to(name: str) -> slice:
+    """Selects the drivers from the first to this one."""
+    return slice(AT[name] + 1)
 
 
 @dataclass(frozen=True)
@@ -42,6 +67,7 @@ def build_timeline(inputs: Inputs) -> Timeline:
     closed, ahead = bins[..., :BINS_PER_HOUR], bins[..., BINS_PER_HOUR - 1 :]
     closed[:] = fill_gaps(closed, inputs.wind.stacked()[..., None])
     ahead[:] = hold(ahead)
+    # The bins after the last measured one are those that no wind has been seen to arrive in.
     none_later = ~np.logical_or.accumulate(known[..., BINS - 1 :: -1], axis=-1)[..., ::-1]
     none_later[..., :BINS_PER_HOUR] = False
     bins[..., :BINS] = np.where(none_later, bins[..., BINS:], bins[..., :BINS])
@@ -80,10 +106,11 @@ def as_hourly_inputs(inputs: Inputs, timeline: Timeline) -> Inputs:
 
 def stacked_drivers(timeline: Timeline) -> Floats:
     """(rows, drivers, BINS + 1)."""
-    return np.array(list(drivers(timeline).values())).swapaxes(0, 1)
+    by_name = _drivers(timeline)
+    return np.array([by_name[name] for name in AT], dtype=float).swapaxes(0, 1)
 
 
-def drivers(timeline: Timeline) -> dict[str, Floats | Bools]:
+def _drivers(timeline: Timeline) -> dict[str, Floats | Bools]:
     """Each is taken in ten-minute bins, because the coupling of a mean is not the mean coupling.
 
     None grows much faster than the field, so that a linear map of them scales with a storm.

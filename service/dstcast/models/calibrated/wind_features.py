@@ -10,6 +10,7 @@ from dstcast.last_result import remembering
 from dstcast.models import lund, ring_current
 from dstcast.models.base import Mode
 from dstcast.models.calibrated import coming_wind, drivers
+from dstcast.models.calibrated.drivers import AT
 from dstcast.solarwind.averaging import BINS_PER_HOUR
 from dstcast.solarwind.detail import MinuteDetail
 from dstcast.solarwind.inputs import Inputs
@@ -18,11 +19,14 @@ from dstcast.times import DAY_S, HOUR_S
 _RECENT_H = 6
 _MEMORY_H = np.array([4.0, 12.0, 48.0, 240.0])
 _KEPT_PER_HOUR = np.exp(-1 / _MEMORY_H)[:, None]
-_IN_BINS = 3
-"""The first so many drivers are given bin by bin,"""
-_IN_HOURS = 7
-"""and the first so many for each recent hour."""
-_QUIET_DRIVERS = np.array([0.5, 1.2, 0, 0.5, 4, 5, 400, 2.2, 0, 0, 11.5, 0, 0, 0, 0])
+_IN_BINS = drivers.up_to("bz")
+"""The drivers that the networks are given for each ten minutes."""
+_IN_HOURS = drivers.up_to("speed")
+"""The drivers that they are given for each recent hour."""
+_OF_GAUGE = drivers.up_to("by")
+"""The drivers that the drift gauge reads."""
+_PRESENCE = [AT["has_field"], AT["has_plasma"], AT["has_by"]]
+_QUIET_DRIVERS = np.array([*drivers.IN_QUIET_WIND.values()])
 _YEAR_S = 365.2422 * DAY_S
 _RING_CURRENT = ring_current.load_obrien_mcpherron(None)
 _LUND = lund.load(None)
@@ -80,7 +84,10 @@ def wind_features(memory: WindMemory, inputs: Inputs) -> tuple[WindMemory, WindF
     reach = coming_wind.known_bins(inputs, timeline, detail)
     steady = coming_wind.steady_drivers(timeline, bins, reach)
     wind = replace(
-        timeline.wind, bz_nt=steady[:, 2], speed_km_s=steady[:, 6], density_cm3=steady[:, 7] ** 2
+        timeline.wind,
+        bz_nt=steady[:, AT["bz"]],
+        speed_km_s=steady[:, AT["speed"]],
+        density_cm3=steady[:, AT["root_density"]] ** 2,
     )
     memory, found = _from_bins(memory, inputs, replace(timeline, wind=wind), steady)
     more = coming_wind.detail_features(timeline, detail, bins, steady, reach)
@@ -108,13 +115,15 @@ def _from_bins(
     paths_nt = np.array([by[Mode.SIMULATION].dst_nt for by in (by_ring, by_lund)]).swapaxes(0, 1)
     expected_nt = np.concatenate([memory.expected_nt[None], paths_nt[..., 0]])
 
-    earlier = windows(recent[:-1, :_IN_HOURS], _RECENT_H)
+    earlier = windows(recent[:-1, _IN_HOURS], _RECENT_H)
     waves = _seasons(inputs.hour_s)
-    seasons = np.concatenate([waves, hours[:, 8, 1:2] * waves[:, :4]], axis=1)
-    of_closed_hours = (closed[:, :9], earlier, smoothed[..., :9], expected_nt[:-1], waves)
+    # The present hour's By acts as a Bz whose sign follows the time of day and of year.
+    by_nt, day_and_year = hours[:, AT["by"], 1:2], waves[:, :4]
+    seasons = np.concatenate([waves, by_nt * day_and_year], axis=1)
+    settled = (closed[:, _OF_GAUGE], earlier, smoothed[..., _OF_GAUGE], expected_nt[:-1], waves)
     groups = (
         hours,
-        bins[:, :_IN_BINS, : drivers.BINS] - hours[:, :_IN_BINS, :-1].repeat(BINS_PER_HOUR, -1),
+        bins[:, _IN_BINS, : drivers.BINS] - hours[:, _IN_BINS, :-1].repeat(BINS_PER_HOUR, -1),
         timeline.has_field[:, BINS_PER_HOUR : drivers.BINS],
         earlier,
         smoothed,
@@ -123,15 +132,17 @@ def _from_bins(
         seasons,
         np.isnan(inputs.lead_time_min),
     )
-    no_field, no_plasma, no_by = (hours[:, 11:14, :2].sum(axis=2) == 0).T
+    merging, bt_nt, root_pressure = (hours[:, AT[n]] for n in ("merging", "bt", "root_pressure"))
+    # An input is missing if neither the closed hour nor the present one has any of it.
+    no_field, no_plasma, no_by = (hours[:, _PRESENCE, :2].sum(axis=2) == 0).T
     given = np.where(no_plasma | no_by, Given.PART_OF_THE_WIND.value, Given.ALL.value)
     return (
         WindMemory(recent[-_RECENT_H:], smoothed[-1], ring_state, lund_state, expected_nt[-1]),
         WindFeatures(
             np.concatenate([group.reshape(n, -1) for group in groups], axis=1),
             expected_nt[:-1, 0],
-            (10 * hours[:, 0] + 2 * hours[:, 5] + 5 * hours[:, 1]).sum(axis=-1) / hours.shape[-1],
-            np.concatenate([group.reshape(n, -1) for group in of_closed_hours], axis=1),
+            (10 * merging + 2 * bt_nt + 5 * root_pressure).sum(axis=-1) / hours.shape[-1],
+            np.concatenate([group.reshape(n, -1) for group in settled], axis=1),
             np.where(no_field, Given.NO_FIELD.value, given),
         ),
     )
