@@ -1,7 +1,8 @@
 """What the service costs with everything on: python -m benchmarks.service_cost [PART...]
 
 The parts are cycle, minute, hindcast and replay. With --beside COMMIT, that commit is measured in
-turn with this one, on the same libraries.
+turn with this one, on the same libraries. A shared machine's speed drifts, so --rounds repeats the
+turns; compare the two within each round.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import subprocess
 import tempfile
 import time
 from contextlib import closing
+from itertools import product
 from pathlib import Path
 
 from benchmarks.full_size import FullSizeServer, cpu_s, memory_mb
@@ -126,12 +128,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--beside", metavar="COMMIT")
+    parser.add_argument("--rounds", type=int, default=1)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         sources = {"this commit": REPOSITORY}
         if options.beside:
             sources[options.beside] = _check_out(options.beside, Path(scratch, "beside"))
-        for part in options.parts:
+        for part, _ in product(options.parts, range(options.rounds)):
             for name, source in sources.items():
                 for case, cost in parts[part](source, tempfile.mkdtemp(dir=scratch)):
                     print(f"{part}, {case}, {name}: {cost}", flush=True)
