@@ -47,7 +47,7 @@ def fill_gaps(values: Floats, fill: Floats | float) -> Floats:
 
 def zero_gaps(values: Floats) -> Floats:
     """Quicker than `np.nan_to_num`, because it looks for no infinities."""
-    return np.where(np.isnan(values), 0.0, values)
+    return fill_gaps(values, 0.0)
 
 
 def lagged(values: Floats, lag: int, axis: int = 0) -> Floats:

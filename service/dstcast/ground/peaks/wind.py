@@ -29,6 +29,7 @@ from dstcast.times import HOUR_S, MINUTE_S
 CONTEXT_S = 22 * HOUR_S
 """How much earlier wind a forecast can depend on."""
 _OLDEST_FIELD_S = HOUR_S
+_FIELD_HOLD_MIN = 60
 _PLASMA_HOLD_MIN = 360
 _ARRIVAL_EDGES_MIN = np.array([-35, -15, 0, 15, 35])
 """From the issue to the arrival at the bow shock. The ground answers some ten minutes later."""
@@ -86,10 +87,9 @@ def wind_features(
     travel_s = minutes.arrivals.field_travel_s
     edges = _span_edges(time_s + travel_s, newest, issued_s)
     signals = (signaller or new_signaller())(_record(minutes, has_plasma))
-    # Running totals make each span's sum one subtraction. No span begins before `oldest`.
-    oldest = edges.min(initial=len(time_s))
+    # Running totals make each span's sum one subtraction.
     totals = np.zeros((len(signals), len(time_s) + 1))
-    signals[:, oldest:].cumsum(axis=1, out=totals[:, oldest + 1 :])
+    signals.cumsum(axis=1, out=totals[:, 1:])
     counts = totals[-1]
 
     # Newest first: the last few minutes, and then each span between two edges.
@@ -156,7 +156,7 @@ def _signals(record: Floats, first: int) -> Floats:
     """(signals, minutes), and zero where there is no field. A last row counts the field."""
     kept = slice(max(first - _LONGEST_STEP_MIN, 0), None)
     measured_field, plasma, origins = record[:4], record[4:6], record[6:]
-    field = hold(measured_field, _OLDEST_FIELD_S // MINUTE_S)[:, kept]
+    field = hold(measured_field, _FIELD_HOLD_MIN)[:, kept]
     known_km_s, density = hold(plasma, _PLASMA_HOLD_MIN)[:, kept]
     has_plasma, field_source, plasma_source = origins[:, kept]
     has_field = ~np.isnan(measured_field[BZ, kept])

@@ -85,11 +85,11 @@ class Mixture:
         # `low` is each component's argument at the lower end, and `span` the width still to search.
         scale = 0.5 / self.width_nt
         low, span = (low_nt - self.centre_nt) * scale, (each_nt.max(axis=0) - low_nt) * scale
-        wanted, weight = 2 * level - 1, np.broadcast_to(self.weight, low.shape).copy()
+        wanted = 2 * level - 1
         for _ in range(_HALVINGS):
             span *= 0.5
             middle = low + span
-            np.copyto(low, middle, where=np.add.reduce(weight * np.tanh(middle)) < wanted)
+            np.copyto(low, middle, where=np.add.reduce(self.weight * np.tanh(middle)) < wanted)
         return np.asarray(self.centre_nt[0] + (low[0] + span[0] / 2) / scale[0])
 
 
